@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from app.cli import sheet_reading as reading
 from app.cli.contract_files import AsJson, print_json
+from app.cli.sheet_reading import option
 from app.cli.terminal_table import show_table
 
 if TYPE_CHECKING:
     from onwing.reliability import ReliabilityFit, RemovalHistory
     from onwing.reliability.plot import PlotFormat
 
-_FLAGS = {"columns": "--column", "skip_rows": "--skip-row", "tabs": "--tab", "reasons": "--reason"}
 _PLOT_FORMATS: dict[str, PlotFormat] = {".png": "png", ".svg": "svg", ".pdf": "pdf"}
 
 
@@ -22,43 +23,39 @@ def register(app: typer.Typer) -> None:
     app.command()(reliability)
 
 
-def _option(help_text: str, metavar: str | None = None) -> Any:
-    return typer.Option(help=help_text, metavar=metavar, show_default=False)
-
-
 def reliability(
+    context: typer.Context,
     file: Annotated[Path, typer.Argument(help="A removal history, in CSV, xlsx or xls.")],
     as_json: AsJson = False,
-    plot: Annotated[Path | None, _option("Draw the fit to this .png, .svg or .pdf file.")] = None,
+    plot: Annotated[Path | None, option("Draw the fit to this .png, .svg or .pdf file.")] = None,
     reason: Annotated[
         list[str] | None,
-        _option(
+        option(
             "Say what a reason means: running, planned, random, wear_out, unscheduled or ignore.", "TEXT=…"
         ),
     ] = None,
     model: Annotated[str, typer.Option(help="auto, random, wear_out or both.")] = "auto",
     confidence: Annotated[float, typer.Option(help="Of the intervals.")] = 0.9,
-    hours_per_cycle: Annotated[float | None, _option("For rows that lack hours, or lack cycles.")] = None,
-    cycles_per_year: Annotated[float | None, _option("For rows with dates alone.")] = None,
-    as_of: Annotated[str | None, _option("The day to which such rows have run.", "YYYY-MM-DD")] = None,
+    hours_per_cycle: Annotated[float | None, option("For rows that lack hours, or lack cycles.")] = None,
+    cycles_per_year: Annotated[float | None, option("For rows with dates alone.")] = None,
+    as_of: Annotated[str | None, option("The day to which such rows have run.", "YYYY-MM-DD")] = None,
     since_new: Annotated[
         bool, typer.Option("--since-new", help="Every visit is listed: take runs from cycles since new.")
     ] = False,
-    engine_type: Annotated[str | None, _option("Only the rows of this type.")] = None,
-    column: Annotated[list[str] | None, _option("Correct the mapping: D=cycles, or H= to leave out.")] = None,
-    decimal_mark: Annotated[str | None, _option("A point or a comma.")] = None,
-    date_order: Annotated[str | None, _option("day_first or month_first.")] = None,
-    encoding: Annotated[str | None, _option("Of a CSV file, such as cp1251.")] = None,
-    separator: Annotated[str | None, _option("Of a CSV file.")] = None,
-    header_row: Annotated[int | None, _option("The row on which the header starts.")] = None,
-    tab: Annotated[list[str] | None, _option("Read only this tab.")] = None,
-    skip_row: Annotated[list[str] | None, _option("Leave out a row: 12, or Tab!12.")] = None,
+    engine_type: Annotated[str | None, option("Only the rows of this type.")] = None,
+    column: Annotated[list[str] | None, option("Correct the mapping: D=cycles, or H= to leave out.")] = None,
+    decimal_mark: reading.DecimalMark = None,
+    date_order: reading.DateOrder = None,
+    encoding: reading.Encoding = None,
+    separator: reading.Separator = None,
+    header_row: reading.HeaderRow = None,
+    tab: reading.Tabs = None,
+    skip_row: reading.SkipRows = None,
 ) -> None:
     """Fit a contract's reliability to a removal history: the random rate and the wear-out."""
     from app.reliability.service import fit_history
     from onwing.documents import validate_document
     from onwing.reliability import FitOptions, plot_fit
-    from onwing.sheets.grid import MAX_FILE_BYTES
 
     if plot and plot.suffix.lower() not in _PLOT_FORMATS:
         raise typer.BadParameter("the name must end in .png, .svg or .pdf", param_hint="--plot")
@@ -72,23 +69,16 @@ def reliability(
         "as_of": as_of,
         "since_new": since_new,
         "engine_type": engine_type,
-        "decimal_mark": decimal_mark,
-        "date_order": date_order,
-        "encoding": encoding,
-        "separator": separator,
-        "header_row": header_row,
-        "tabs": tab or [],
-        "skip_rows": skip_row or [],
+        **reading.layout_options(context),
     }
-    with file.open("rb") as stream:
-        answer = fit_history(stream.read(MAX_FILE_BYTES + 1), validate_document(FitOptions, options))
+    answer = fit_history(reading.content_of(file), validate_document(FitOptions, options))
     if as_json:
         print_json(answer)
     else:
         _show_history(answer.history)
         if answer.fit:
             _show_fit(answer.fit)
-    _show_findings(answer.history)
+    reading.show_findings(answer.history.findings, answer.history.findings_left_out)
     if not answer.fit:
         raise typer.Exit(1)
     for warning in answer.fit.warnings:
@@ -133,15 +123,3 @@ def _show_fit(fit: ReliabilityFit) -> None:
     show_table(f"Fit, with {fit.confidence * 100:g}% intervals", ["", ">Estimate", ">From", ">To"], rows)
     section = fit.reliability.model_dump_json(indent=2, exclude_none=True)
     typer.echo(f'{fit.summary}\n\nFor the contract:\n"reliability": {section}')
-
-
-def _show_findings(history: RemovalHistory) -> None:
-    for finding in sorted(history.findings, key=lambda finding: finding.severity == "error"):
-        flag = finding.option and _FLAGS.get(finding.option, f"--{finding.option.replace('_', '-')}")
-        choices = ("TEXT=" if finding.option == "reasons" and finding.choices else "") + "|".join(
-            finding.choices
-        )
-        hint = f" [{f'{flag} {choices}'.strip()}]" if flag else ""
-        typer.echo(f"{finding.severity.capitalize()}: {finding}{hint}", err=True)
-    if history.findings_left_out:
-        typer.echo(f"{history.findings_left_out:,} more like these are not shown.", err=True)

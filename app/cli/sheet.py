@@ -6,66 +6,56 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from app.cli import sheet_reading as reading
+from app.cli.sheet_reading import option
+
 if TYPE_CHECKING:
     from onwing.sheets import Sheet
-
-_FLAGS = {"columns": "--column", "skip_rows": "--skip-row", "tabs": "--tab"}
 
 
 def register(app: typer.Typer) -> None:
     app.command()(sheet)
 
 
-def _option(help_text: str, *names: str) -> Any:
-    return typer.Option(*names, help=help_text, show_default=False)
-
-
 def sheet(
+    context: typer.Context,
     file: Annotated[Path, typer.Argument(help="A CSV, xlsx or xls file.")],
-    as_json: Annotated[bool, _option("Print JSON.", "--json")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     column: Annotated[
-        list[str] | None, _option("Correct the mapping: F=remaining, G=limit@27K, or H= to leave one out.")
+        list[str] | None, option("Correct the mapping: F=remaining, G=limit@27K, or H= to leave one out.")
     ] = None,
-    kind: Annotated[str | None, _option("disk_sheet or price_list.")] = None,
-    engine: Annotated[str | None, _option("The serial number, for a sheet that has none.")] = None,
-    rating: Annotated[str | None, _option("The present thrust rating, for a sheet that has none.")] = None,
+    kind: Annotated[str | None, option("disk_sheet or price_list.")] = None,
+    engine: Annotated[str | None, option("The serial number, for a sheet that has none.")] = None,
+    rating: Annotated[str | None, option("The present thrust rating, for a sheet that has none.")] = None,
     life_from: Annotated[
-        str | None, _option("Where life left and cycles used disagree: lower, life_left or cycles_used.")
+        str | None, option("Where life left and cycles used disagree: lower, life_left or cycles_used.")
     ] = None,
-    decimal_mark: Annotated[str | None, _option("A point or a comma.")] = None,
-    date_order: Annotated[str | None, _option("day_first or month_first.")] = None,
-    encoding: Annotated[str | None, _option("Of a CSV file, such as cp1251.")] = None,
-    separator: Annotated[str | None, _option("Of a CSV file.")] = None,
-    header_row: Annotated[int | None, _option("The row on which the header starts.")] = None,
-    tab: Annotated[list[str] | None, _option("Read only this tab.")] = None,
-    skip_row: Annotated[list[str] | None, _option("Leave out a row: 12, or Tab!12.")] = None,
+    decimal_mark: reading.DecimalMark = None,
+    date_order: reading.DateOrder = None,
+    encoding: reading.Encoding = None,
+    separator: reading.Separator = None,
+    header_row: reading.HeaderRow = None,
+    tab: reading.Tabs = None,
+    skip_row: reading.SkipRows = None,
 ) -> None:
     """Read a disk sheet or price list, and show how it was read. Nothing is stored."""
     from onwing.documents import validate_document
     from onwing.sheets import SheetOptions, read_sheet
-    from onwing.sheets.grid import MAX_FILE_BYTES
 
     options = {
         "kind": kind,
         "engine": engine,
         "rating": rating,
         "life_from": life_from,
-        "decimal_mark": decimal_mark,
-        "date_order": date_order,
-        "encoding": encoding,
-        "separator": separator,
-        "header_row": header_row,
-        "tabs": tab or [],
-        "skip_rows": skip_row or [],
+        **reading.layout_options(context),
         "columns": [_column_choice(text) for text in column or []],
     }
-    with file.open("rb") as stream:
-        found = read_sheet(stream.read(MAX_FILE_BYTES + 1), validate_document(SheetOptions, options))
+    found = read_sheet(reading.content_of(file), validate_document(SheetOptions, options))
     if not as_json:
         _show(found)
     elif not found.errors:
         typer.echo(json.dumps(found.model_dump(mode="json"), indent=1))
-    _show_findings(found)
+    reading.show_findings(found.findings, found.findings_left_out)
     raise typer.Exit(1 if found.errors else 0)
 
 
@@ -75,15 +65,6 @@ def _column_choice(text: str) -> dict[str, str | None]:
         raise typer.BadParameter("write it as F=remaining, G=limit@27K or H=", param_hint="--column")
     field, _, qualifier = meaning.partition("@")
     return {"column": column, "field": field or None, "qualifier": qualifier or None}
-
-
-def _show_findings(found: "Sheet") -> None:
-    for finding in sorted(found.findings, key=lambda finding: finding.severity == "error"):
-        flag = finding.option and _FLAGS.get(finding.option, f"--{finding.option.replace('_', '-')}")
-        hint = f" [{' '.join(filter(None, [flag, '|'.join(finding.choices)]))}]" if flag else ""
-        typer.echo(f"{finding.severity.capitalize()}: {finding}{hint}", err=True)
-    if found.findings_left_out:
-        typer.echo(f"{found.findings_left_out:,} more like these are not shown.", err=True)
 
 
 def _show(found: "Sheet") -> None:

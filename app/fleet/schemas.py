@@ -14,13 +14,13 @@ from onwing.sheets.models import (
     MAX_PARTS_IN_ENGINE,
     Currency,
     CyclesPerYear,
-    Hours,
+    EngineFields,
     HoursPerCycle,
     InstalledPart,
     Label,
     LimitsByRating,
+    PartFields,
     Price,
-    Rating,
 )
 
 Note = Annotated[str, Field(max_length=2000)]
@@ -117,33 +117,16 @@ class CatalogueFilter(Document):
     module: Label | None = None
 
 
-class PartChange(Document):
-    name: Label | None = None
-    module: Label | None = None
-    part_number: Label | None = None
-    serial_number: Label | None = None
-    limit_cycles: CycleLimit | None = None
-    remaining_cycles: CyclesLeft | None = None
-    limits_by_rating: LimitsByRating = Field(default={})
-    price: Price | None = None
-    currency: Currency | None = None
+class PartChange(PartFields):
+    """A change to an installed part."""
 
 
-class EngineChange(Document):
-    serial: Label | None = None
-    engine_type: Label | None = None
-    """By name or id; and so is fleet."""
-    fleet: Label | None = None
-    rating: Rating | None = None
-    """A new rating converts each part's limit and life left, unless `parts` is sent with it."""
-    as_of: Date | None = None
-    cycles_since_new: CyclesUsed | None = None
-    hours_since_new: Hours | None = None
-    cycles_since_visit: CyclesUsed | None = None
-    cycles_per_year: CyclesPerYear | None = None
-    hours_per_cycle: HoursPerCycle | None = None
-    parts: Annotated[list[InstalledPart], Field(max_length=MAX_PARTS_IN_ENGINE)] = Field(default=[])
-    """Replaces them all."""
+class EngineChange(EngineFields):
+    """`engine_type` and `fleet` are names or ids. `parts` replaces them all.
+
+    A new rating converts each part's limit and life left, unless `parts` is sent with it.
+    """
+
     part_changes: Annotated[dict[Label, PartChange], Field(max_length=MAX_PARTS_IN_ENGINE)] = Field(
         default={}
     )

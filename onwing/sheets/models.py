@@ -37,20 +37,27 @@ LimitsByRating = Annotated[
 ]
 
 
-class InstalledPart(Document):
-    """A life-limited part in an engine. Its limit and life left are at the engine's present rating."""
+class PartFields(Document):
+    """What can be said of a part in an engine."""
 
-    name: Label
+    name: Label | None = None
     module: Label | None = None
     part_number: Label | None = None
     serial_number: Label | None = None
     limit_cycles: CycleLimit | None = None
-    """If left out, the catalogue's."""
-    remaining_cycles: CyclesLeft
+    """With none, the catalogue's."""
+    remaining_cycles: CyclesLeft | None = None
     limits_by_rating: LimitsByRating = Field(default={})
     price: Price | None = None
-    """Of a new part. If left out, the catalogue's."""
+    """Of a new part. With none, the catalogue's."""
     currency: Currency | None = None
+
+
+class InstalledPart(PartFields):
+    """A life-limited part in an engine. Its limit and life left are at the engine's present rating."""
+
+    name: Label
+    remaining_cycles: CyclesLeft
 
     @model_validator(mode="after")
     def _within_limit(self) -> Self:
@@ -62,10 +69,10 @@ class InstalledPart(Document):
         return self
 
 
-class EngineStatus(Document):
-    """An engine as a disk sheet describes it."""
+class EngineFields(Document):
+    """What can be said of an engine."""
 
-    serial: Label
+    serial: Label | None = None
     engine_type: Label | None = None
     fleet: Label | None = None
     rating: Rating | None = None
@@ -85,6 +92,12 @@ class EngineStatus(Document):
         first_spelling = {match_key(part.name): part.name for part in reversed(parts)}
         refuse_repeats((first_spelling[match_key(part.name)] for part in parts), "part")
         return parts
+
+
+class EngineStatus(EngineFields):
+    """An engine as a disk sheet describes it."""
+
+    serial: Label
 
 
 class ListedPrice(Document):
