@@ -13,6 +13,7 @@ from sqlalchemy.exc import TimeoutError as PoolTimeout
 from sqlalchemy.orm import DeclarativeBase, Session
 
 from app.errors import NotFound, SetupError
+from app.liveness import check_connections
 from app.settings import get_settings
 
 POOL_SIZE = 16
@@ -58,18 +59,34 @@ def _engine_for(url: str, process_id: int) -> Engine:
         parsed = None
     if parsed is None or parsed.get_backend_name() not in ("postgresql", "postgres"):
         raise SetupError("ONWING_DATABASE_URL must look like postgresql://user:password@host/database.")
-    return create_engine(
+    engine = create_engine(
         parsed.set(drivername="postgresql+psycopg"),
         pool_size=POOL_SIZE,
         max_overflow=POOL_SIZE,
-        pool_pre_ping=True,
+        pool_use_lifo=True,  # The connection that was used last needs no ping.
         hide_parameters=True,
         connect_args={"connect_timeout": 5, "tcp_user_timeout": 20_000},
     )
+    check_connections(engine)
+    return engine
+
+
+@cache
+def _autocommitting(engine: Engine) -> Engine:
+    return engine.execution_options(isolation_level="AUTOCOMMIT")
 
 
 def new_session() -> Session:
     return Session(get_engine(), expire_on_commit=False)
+
+
+def glance() -> Session:
+    """A session with no transaction, which spares a frequent read two round trips.
+
+    It reads what a transaction would, since there too each statement sees all that is committed. It can
+    hold no lock and undo no write.
+    """
+    return Session(_autocommitting(get_engine()), expire_on_commit=False, autoflush=False)
 
 
 @contextmanager

@@ -1,14 +1,29 @@
 """The database session of a request."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
-from typing import Annotated
+from typing import Annotated, Concatenate, ParamSpec, TypeVar
 
 from anyio import CancelScope, to_thread
 from fastapi import Depends, Request
 from sqlalchemy.orm import Session
 
-from app.database import new_session
+from app.database import glance, new_session
+
+Arguments = ParamSpec("Arguments")
+Found = TypeVar("Found")
+
+
+async def at_a_glance(
+    read: Callable[Concatenate[Session, Arguments], Found], *args: Arguments.args, **kwargs: Arguments.kwargs
+) -> Found:
+    """For the most frequent reads, in place of `SessionDep`: one trip to a thread, and no wait for a slot."""
+
+    def run() -> Found:
+        with glance() as session:
+            return read(session, *args, **kwargs)
+
+    return await to_thread.run_sync(run)
 
 
 @asynccontextmanager

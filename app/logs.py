@@ -8,8 +8,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import UTC, datetime
+from functools import cache
 from types import MappingProxyType
 from urllib.parse import unquote
+
+from pydantic import SecretStr
 
 from app.settings import get_settings
 
@@ -33,14 +36,20 @@ def log_context(**ids: object) -> Iterator[None]:
 
 def without_secrets(text: str) -> str:
     """Hides API keys, cookies, passwords in URLs, and the passwords of our own database and broker."""
-    text = _KEY_OR_COOKIE.sub(_HIDDEN, text)
     settings = get_settings()
-    for url in filter(None, (settings.database_url, settings.broker_url)):
-        for found in _PASSWORD_IN_URL.finditer(url.get_secret_value()):
-            password = found[2] or found[4]
-            if len(password) >= _SHORTEST_BARE_PASSWORD:
-                text = text.replace(password, _HIDDEN).replace(unquote(password), _HIDDEN)
+    text = _KEY_OR_COOKIE.sub(_HIDDEN, text)
+    for password in _passwords_in(settings.database_url, settings.broker_url):
+        text = text.replace(password, _HIDDEN)
     return _PASSWORD_IN_URL.sub(lambda found: (found[1] or found[3]) + _HIDDEN, text)
+
+
+@cache
+def _passwords_in(*urls: SecretStr | None) -> list[str]:
+    matches = (found for url in urls if url for found in _PASSWORD_IN_URL.finditer(url.get_secret_value()))
+    written = (found[2] or found[4] for found in matches)
+    return [
+        form for each in written if len(each) >= _SHORTEST_BARE_PASSWORD for form in (each, unquote(each))
+    ]
 
 
 class JsonLines(logging.Formatter):

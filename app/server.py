@@ -3,6 +3,7 @@
 import gc
 import logging
 import socket
+import sys
 import threading
 import time
 
@@ -10,7 +11,7 @@ import uvicorn
 
 from app.api import create_app
 from app.database import is_outage, transaction
-from app.jobs.service import live_workers
+from app.jobs.progress import live_workers
 from app.listening import listen, local_address
 from app.logs import configure_logging
 from app.rehearsal import rehearse
@@ -27,6 +28,9 @@ def run_api(inherited_socket: int | None = None) -> None:
         log.info("The API listens at http://%s", local_address(listener))
     else:
         listener = socket.socket(fileno=inherited_socket)
+    # A short request gives up the interpreter dozens of times, and waits this long to have it back from a
+    # long one. Python's default is five times as long.
+    sys.setswitchinterval(0.001)
     config = uvicorn.Config(
         create_app(), log_config=None, access_log=False, server_header=False, timeout_graceful_shutdown=10
     )

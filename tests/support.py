@@ -1,7 +1,13 @@
 """What the tests of the service have in common."""
 
+import os
+import re
+import subprocess
 import sys
 import time
+from contextlib import contextmanager
+
+import httpx
 
 ONWING = [sys.executable, "-P", "-m", "app.cli"]
 PATIENCE = 600
@@ -24,3 +30,19 @@ def wait_for_job(client, job_id, expect="succeeded"):
     job = wait_for(ended, f"job {job_id}")
     assert job["status"] == expect, job
     return job
+
+
+@contextmanager
+def api_process(log, **settings):
+    """A real `onwing api`, with this process's settings and those given. Gives a client and the process."""
+    with log.open("w") as file:
+        process = subprocess.Popen([*ONWING, "api", "--port", "0"], stderr=file, env=os.environ | settings)
+    try:
+        found = wait_for(lambda: process.poll() or re.search(r"http://[\d.:]+", log.read_text()))
+        assert process.poll() is None, log.read_text()
+        with httpx.Client(base_url=found[0], timeout=PATIENCE, trust_env=False) as client:
+            client.get("/readyz").raise_for_status()
+            yield client, process
+    finally:
+        process.terminate()
+        process.wait()

@@ -2,7 +2,6 @@
 
 from urllib.parse import quote, urlencode
 
-from anyio import to_thread
 from fastapi import Request, Response
 from fastapi.responses import RedirectResponse
 from sqlalchemy.exc import SQLAlchemyError
@@ -18,7 +17,7 @@ from app.access.refusals import refusal
 from app.access.roles import LOCAL_USER, READING_METHODS, Caller
 from app.access.sign_in import COOKIE, SIGN_IN_PAGE, holder_of_cookie
 from app.access.tracking import Author, changes_by
-from app.dependencies import open_session
+from app.dependencies import at_a_glance
 from app.errors import ServiceError
 
 
@@ -59,8 +58,7 @@ async def _identify(request: Request) -> Caller:
     key = key if scheme.lower() == "bearer" else ""
     if not key and COOKIE not in request.cookies:
         raise Unauthorized("This needs an API key, sent in the header `Authorization: Bearer <key>`.")
-    async with open_session(request) as session:
-        return await to_thread.run_sync(_look_up, session, request, key)
+    return await at_a_glance(_look_up, request, key)
 
 
 def _look_up(session: Session, request: Request, key: str) -> Caller:
@@ -70,7 +68,6 @@ def _look_up(session: Session, request: Request, key: str) -> Caller:
         caller = holder_of_cookie(session, request.cookies[COOKIE])
     if caller is None:
         raise Unauthorized("Your sign-in has ended. Sign in again.")
-    session.commit()
     return caller
 
 

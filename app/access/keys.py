@@ -3,10 +3,11 @@
 import hashlib
 import secrets
 from datetime import datetime, timedelta
+from typing import Any
 from uuid import UUID
 
 from pydantic import BaseModel, ConfigDict, Field
-from sqlalchemy import Select, select, update
+from sqlalchemy import Select, bindparam, select, update
 from sqlalchemy.orm import Session
 
 from app.access.roles import LOCAL_USER, Caller, Role
@@ -17,6 +18,12 @@ from app.errors import Conflict, Invalid, NotFound
 PREFIX = "onwing_"
 MAX_NAME_LENGTH = 100
 _USE_NOTED_EVERY = timedelta(minutes=1)
+
+# Every request runs one of these, and building a query takes longer than running it.
+LIVE_KEYS = select(ApiKey.id, ApiKey.name, ApiKey.role, ApiKey.last_used_at).where(
+    ApiKey.revoked_at.is_(None)
+)
+_BY_DIGEST = LIVE_KEYS.where(ApiKey.digest == bindparam("digest"))
 
 
 class KeyView(BaseModel):
@@ -72,12 +79,12 @@ def list_keys(session: Session) -> list[KeyView]:
 
 
 def holder_of_key(session: Session, secret: str) -> Caller | None:
-    return holder(session, select(ApiKey).where(ApiKey.digest == digest_of(secret)))
+    return holder(session, _BY_DIGEST, secret)
 
 
-def holder(session: Session, query: Select[ApiKey]) -> Caller | None:
-    """Whoever holds the key that the query finds, unless it has been revoked."""
-    key = session.scalar(query.where(ApiKey.revoked_at.is_(None)))
+def holder(session: Session, query: Select[*tuple[Any, ...]], secret: str) -> Caller | None:
+    """Whoever holds the key that a query on `LIVE_KEYS` finds by the secret's digest."""
+    key = session.connection().execute(query, {"digest": digest_of(secret)}).first()
     if key is None:
         return None
     if key.last_used_at is None or key.last_used_at < now() - _USE_NOTED_EVERY:

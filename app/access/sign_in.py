@@ -4,13 +4,13 @@ import re
 from datetime import timedelta
 
 from fastapi import Request, Response
-from sqlalchemy import delete, select
+from sqlalchemy import bindparam, delete, func
 from sqlalchemy.orm import Session
 
 from app.access.attempts import address_of, check_key
-from app.access.keys import digest_of, holder, new_secret
+from app.access.keys import LIVE_KEYS, digest_of, holder, new_secret
 from app.access.roles import Caller
-from app.access.tables import ApiKey, SignIn
+from app.access.tables import SignIn
 from app.access.tracking import Author, record
 from app.database import now, transaction
 
@@ -19,6 +19,9 @@ SIGN_IN_PAGE = "/sign-in"
 LASTS = timedelta(hours=12)
 # Browsers read a backslash as a slash and drop tabs, and either could turn a path into another site.
 _OWN_PATH = re.compile(r"/(?!/)[^\\\x00-\x1f\x7f]*")
+_BY_COOKIE = LIVE_KEYS.join(SignIn).where(
+    SignIn.digest == bindparam("digest"), SignIn.expires_at > func.now()
+)
 
 
 def sign_in(request: Request, response: Response, key: str) -> Caller:
@@ -40,8 +43,7 @@ def sign_out(request: Request, response: Response) -> None:
 
 
 def holder_of_cookie(session: Session, secret: str) -> Caller | None:
-    query = select(ApiKey).join(SignIn).where(SignIn.digest == digest_of(secret), SignIn.expires_at > now())
-    return holder(session, query)
+    return holder(session, _BY_COOKIE, secret)
 
 
 def safe_next(address: str | None) -> str:

@@ -90,7 +90,7 @@ def _check_worker() -> None:
 
     from app.database import transaction
     from app.errors import SetupError
-    from app.jobs.service import live_workers
+    from app.jobs.progress import live_workers
 
     with transaction() as session:
         machines = {worker.name.rpartition("-")[0] for worker in live_workers(session)}

@@ -10,7 +10,8 @@ from app.contracts.snapshots import contract_of, find_revision
 from app.contracts.tables import Revision
 from app.database import Document
 from app.errors import Invalid, NotFound
-from app.jobs.service import NewTask, job_result, submit
+from app.jobs.progress import job_result
+from app.jobs.service import NewTask, submit
 from app.jobs.tables import Job
 from app.problems.service import find_problem
 from onwing.comparison import CompareSettings, Comparison, ContractComparison

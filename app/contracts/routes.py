@@ -14,7 +14,7 @@ from app.contracts.schemas import (
 )
 from app.contracts.snapshots import quoted_revision
 from app.contracts.tables import Revision
-from app.dependencies import SessionDep
+from app.dependencies import SessionDep, at_a_glance
 from app.examples import CONTRACT, VISIT
 from app.jobs.schemas import Accepted, accepted
 from app.paging import Page, PagingDep
@@ -22,6 +22,7 @@ from app.visits.plans import require_current_plans
 from onwing.contracts import Forecast, Outlook, Plan, Price, Quote, RateOutcome, Recommendation, VisitRequest
 
 router = APIRouter(prefix="/v1", tags=["contracts"])
+ORDER = -1  # Tried early, like those of jobs.
 
 _MOST_REVISIONS = 10**9
 Serial = Annotated[str | None, Query(description="Only this engine")]
@@ -65,8 +66,8 @@ def list_contracts(
 
 
 @router.get("/contracts/{contract_id}")
-def get_contract(session: SessionDep, contract_id: UUID) -> ContractView:
-    return service.get_contract(session, contract_id)
+async def get_contract(contract_id: UUID) -> ContractView:
+    return await at_a_glance(service.get_contract, contract_id)
 
 
 @router.delete("/contracts/{contract_id}", status_code=204)
@@ -149,11 +150,10 @@ def get_forecast(session: SessionDep, revision: QuotedRevision, serial: Serial =
 
 @router.post("/contracts/{contract_id}/engines/{serial:path}/recommendation")
 @open_to(Role.VIEWER)
-def recommend(
-    session: SessionDep,
+async def recommend(
     contract_id: UUID,
     serial: str,
     visit: Annotated[VisitRequest, Body(examples=[VISIT])],
 ) -> Recommendation:
     """What to replace at a shop visit on any date. It stores nothing. A priced answer takes seconds."""
-    return advice.recommend(session, contract_id, serial, visit)
+    return await at_a_glance(advice.recommend, contract_id, serial, visit)

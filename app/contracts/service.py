@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from uuid import UUID, uuid4
 
-from sqlalchemy import exists, insert, select
+from sqlalchemy import bindparam, case, exists, func, insert, select
+from sqlalchemy.dialects.postgresql import aggregate_order_by
 from sqlalchemy.orm import Session, joinedload
 
 from app.contracts.schemas import (
@@ -17,12 +18,27 @@ from app.contracts.snapshots import contract_document, find_revision, terms_of
 from app.contracts.sources import Resolved, is_out_of_date, resolve_engines
 from app.contracts.tables import ContractEngine, Revision, StoredContract
 from app.database import get_or_404
+from app.errors import NotFound
 from app.jobs.service import NewTask, delete_with_jobs, submit
+from app.jobs.tables import Job
 from app.paging import Page, Paging, paginate
 from app.visits.revisions import check_records_fit
 from app.visits.stored_engines import hand_over
 from onwing.contracts import Contract, ContractTerms, check_contract
 from onwing.documents import validate_document
+
+# A contract is read often, so that is one query, built only once. Only its newest revision lists serials.
+_SERIALS = select(func.array_agg(aggregate_order_by(ContractEngine.serial, ContractEngine.position))).where(
+    ContractEngine.revision_id == Revision.id
+)
+_IS_NEWEST = Revision.number == func.max(Revision.number).over()
+_WITH_REVISIONS = (
+    select(StoredContract, Revision, case((_IS_NEWEST, _SERIALS.scalar_subquery())).label("serials"))
+    .join_from(StoredContract, Revision)
+    .where(StoredContract.id == bindparam("contract_id"))
+    .options(joinedload(Revision.job).load_only(Job.status))
+    .order_by(Revision.number)
+)
 
 
 def create_contract(session: Session, request: ContractRequest) -> Revision:
@@ -97,14 +113,15 @@ def _default_name(contract: Contract) -> str:
 
 
 def get_contract(session: Session, contract_id: UUID) -> ContractView:
-    stored = get_or_404(session, StoredContract, contract_id, "contract")
-    newest = find_revision(session, contract_id)
-    revisions = [each for each in _revisions_of(session, [stored]) if each.number <= newest.number]
-    serials = select(ContractEngine.serial).where(ContractEngine.revision_id == newest.id)
+    found = session.execute(_WITH_REVISIONS, {"contract_id": contract_id}).all()
+    if not found:
+        raise NotFound(f"There is no contract {contract_id}.")
+    stored, revisions = found[0].StoredContract, [row.Revision for row in found]
+    newest = revisions[-1]
     return ContractView(
-        **dict(_summary(stored, revisions or [newest])),
+        **dict(_summary(stored, revisions)),
         terms=terms_of(newest),
-        serials=list(session.scalars(serials.order_by(ContractEngine.position))),
+        serials=found[-1].serials,
         assumptions=(newest.source or {}).get("assumptions", []),
         out_of_date=is_out_of_date(session, newest),
         revisions=[RevisionSummary.model_validate(revision) for revision in revisions],

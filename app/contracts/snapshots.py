@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 from app.contracts.tables import ContractEngine, Revision, StoredContract
 from app.database import Document, get_or_404
 from app.errors import NotFound
-from app.jobs.service import require_success
+from app.jobs.progress import require_success
 from onwing.contracts import Contract, ContractTerms, Engine
 
 

@@ -6,12 +6,16 @@ from uuid import UUID
 
 from sqlalchemy.orm import Session
 
+from app.caching import SizedCache
 from app.contracts.schemas import ContractRequest, StoredEngine
 from app.contracts.tables import Revision
 from app.database import Document
 from app.errors import Invalid, NotFound
 from app.fleet.snapshots import Snapshot, take_snapshot
+from app.fleet.stamps import stamp_of
 from onwing.contracts import Engine
+
+_verdicts: SizedCache[bool] = SizedCache(budget=10_000)
 
 
 @dataclass(frozen=True)
@@ -54,21 +58,33 @@ def resolve_engines(session: Session, request: ContractRequest, fleet_id: UUID |
 
 def is_out_of_date(session: Session, revision: Revision) -> bool:
     """Whether quoting it again would start from other engines, lives, use or prices."""
-    if revision.source is None:
+    if (source := revision.source) is None:
         return False
+    # Every read of a contract asks, and a snapshot of a large fleet takes a second.
+    stamp = stamp_of(session, source["serials"], revision.fleet_id)
+    verdict = _verdicts.find((revision.id, stamp))
+    if verdict is None:
+        with Session(session.connection()) as afresh:  # Rows loaded earlier may be older than the stamp.
+            verdict = _snapshot_differs(afresh, revision, source)
+        if stamp_of(session, source["serials"], revision.fleet_id) == stamp:
+            _verdicts.keep((revision.id, stamp), verdict)
+    return verdict
+
+
+def _snapshot_differs(session: Session, revision: Revision, source: Document) -> bool:
     try:
         snapshot = take_snapshot(
             session,
-            serials=revision.source["serials"],
-            use=revision.source["use"],
-            modules=revision.source["modules"],
+            serials=source["serials"],
+            use=source["use"],
+            modules=source["modules"],
             fleet=revision.fleet_id,
             start=date.fromisoformat(revision.terms["start"]),
             currency=revision.terms["currency"],
         )
     except (Invalid, NotFound):
         return True
-    return bool(snapshot.fingerprint != revision.source["fingerprint"])
+    return bool(snapshot.fingerprint != source["fingerprint"])
 
 
 def _with_use(engine: Engine, named: StoredEngine) -> Engine:

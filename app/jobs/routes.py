@@ -4,13 +4,14 @@ from uuid import UUID
 from fastapi import APIRouter, Query
 
 from app.database import Document
-from app.dependencies import SessionDep
-from app.jobs import service
+from app.dependencies import SessionDep, at_a_glance
+from app.jobs import progress, service
 from app.jobs.schemas import JobView, TaskView, WorkerView
 from app.jobs.tables import Status
 from app.paging import Page, PagingDep
 
 router = APIRouter(prefix="/v1", tags=["jobs"])
+ORDER = -2  # Routes are tried one by one, and these are the most asked for.
 
 Statuses = Annotated[list[Status] | None, Query(description="Only these; repeat it for several")]
 
@@ -24,13 +25,13 @@ def list_jobs(
     subject_id: UUID | None = None,
 ) -> Page[JobView]:
     """Newest first."""
-    return service.list_jobs(session, paging, statuses=status or (), kind=kind, subject_id=subject_id)
+    return progress.list_jobs(session, paging, statuses=status or (), kind=kind, subject_id=subject_id)
 
 
 @router.get("/jobs/{job_id}")
-def get_job(session: SessionDep, job_id: UUID) -> JobView:
+async def get_job(job_id: UUID) -> JobView:
     """Poll this until the status is succeeded, failed or canceled."""
-    return service.get_job(session, job_id)
+    return await at_a_glance(progress.get_job, job_id)
 
 
 @router.get("/jobs/{job_id}/tasks")
@@ -38,27 +39,27 @@ def list_tasks(
     session: SessionDep, job_id: UUID, paging: PagingDep, status: Statuses = None
 ) -> Page[TaskView]:
     """The progress of each engine, with the history of its cost and bound."""
-    return service.list_tasks(session, job_id, paging, statuses=status or ())
+    return progress.list_tasks(session, job_id, paging, statuses=status or ())
 
 
 @router.get("/jobs/{job_id}/result")
 def get_job_result(session: SessionDep, job_id: UUID) -> Document:
     """What the job found; its form depends on the kind. 409 until the job has succeeded."""
-    return service.job_result(session, job_id)
+    return progress.job_result(session, job_id)
 
 
 @router.post("/jobs/{job_id}/cancel")
 def cancel_job(session: SessionDep, job_id: UUID) -> JobView:
     """Engines that are done are kept for a retry."""
     service.cancel_job(session, job_id)
-    return service.get_job(session, job_id)
+    return progress.get_job(session, job_id)
 
 
 @router.post("/jobs/{job_id}/retry", status_code=202)
 def retry_job(session: SessionDep, job_id: UUID) -> JobView:
     """Takes up a failed or canceled job where it stopped."""
     service.retry_job(session, job_id)
-    return service.get_job(session, job_id)
+    return progress.get_job(session, job_id)
 
 
 @router.delete("/jobs/{job_id}", status_code=204)
@@ -70,4 +71,4 @@ def delete_job(session: SessionDep, job_id: UUID) -> None:
 @router.get("/workers")
 def list_workers(session: SessionDep) -> list[WorkerView]:
     """The workers that are alive."""
-    return service.live_workers(session)
+    return progress.live_workers(session)

@@ -9,7 +9,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from app.jobs.broker import waiting_messages
-from app.jobs.service import live_workers
+from app.jobs.progress import live_workers
 from app.jobs.tables import OPEN, Job, Status, Task
 from app.settings import get_settings
 

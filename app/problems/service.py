@@ -7,10 +7,11 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session, joinedload
 
 import onwing
+from app.caching import SizedCache, footprint
 from app.database import Document, get_or_404
-from app.jobs.service import NewTask, delete_with_jobs, require_success, submit
+from app.jobs.progress import require_success
+from app.jobs.service import NewTask, delete_with_jobs, submit
 from app.paging import Page, Paging, paginate
-from app.policy_cache import PolicyCache, footprint
 from app.problems.schemas import (
     DecisionView,
     EstimateView,
@@ -23,7 +24,7 @@ from app.problems.tables import StoredProblem
 from onwing import Policy, Problem, Solution
 from onwing.sizing import check_size
 
-_policies: PolicyCache[Policy] = PolicyCache()
+_policies: SizedCache[Policy] = SizedCache()
 
 
 def create_problem(session: Session, problem: Problem, settings: ProblemSettings) -> StoredProblem:

@@ -1,7 +1,7 @@
 """Keeps each engine's plan in step with its recorded visits. A plan that is behind them is held back."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
 from uuid import UUID
 
 from sqlalchemy import delete, exists, select
@@ -19,6 +19,17 @@ from onwing.contracts import EngineResult, RecordedVisit
 
 KIND = "replan"
 _COPIED = ("visits", "next_visit", "plan", "outlook", "quote", "price", "policy", "futures", "version")
+
+
+class ResultLabel(NamedTuple):
+    """Enough of a stored result to choose it by."""
+
+    id: UUID
+    number: int
+    visits: list[Any]
+
+
+_Result = TypeVar("_Result", StoredResult, ResultLabel)
 
 
 def follow_visits(session: Session, engine: ContractEngine, visits: Sequence[RecordedVisit]) -> Job | None:
@@ -65,12 +76,15 @@ def store_plan(
 
 
 def nearest_result(session: Session, engine: ContractEngine, visits: Sequence[RecordedVisit]) -> StoredResult:
-    """The one that follows most of these visits and no others, so that it spans all that is left."""
     query = select(StoredResult).where(StoredResult.engine_id == engine.id)
-    results = session.scalars(query.options(undefer(StoredResult.visits)))
+    return nearest(session.scalars(query.options(undefer(StoredResult.visits))), visits)
+
+
+def nearest(results: Iterable[_Result], visits: Sequence[RecordedVisit]) -> _Result:
+    """The one that follows most of these visits and no others, so that it spans all that is left."""
     basis = _basis(visits)
-    fitting = [one for one in results if _basis(_followed_by(one)) == basis[: len(one.visits)]]
-    return max(fitting, key=lambda result: (len(result.visits), result.number))
+    best_first = sorted(results, key=lambda result: (len(result.visits), result.number), reverse=True)
+    return next(one for one in best_first if _basis(_followed_by(one)) == basis[: len(one.visits)])
 
 
 def result_following(
@@ -126,7 +140,7 @@ def _stop_awaiting(session: Session, engine_id: UUID) -> None:
             end_job(session, job, Status.CANCELED)
 
 
-def _followed_by(result: StoredResult) -> list[RecordedVisit]:
+def _followed_by(result: StoredResult | ResultLabel) -> list[RecordedVisit]:
     return [RecordedVisit.model_validate(visit) for visit in result.visits]
 
 

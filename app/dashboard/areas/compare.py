@@ -23,7 +23,7 @@ from app.dashboard.forms import Asked, Form, Posted
 from app.dashboard.pages import EVERYTHING, go_to, link, render
 from app.dependencies import SessionDep
 from app.errors import Invalid
-from app.jobs.service import get_job
+from app.jobs.progress import get_job
 from app.jobs.tables import OPEN, Job, Status
 from app.studies import service
 from app.studies.schemas import LengthsRequest, SensitivityRequest, StressRequest, StudySummary

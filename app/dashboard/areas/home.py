@@ -7,7 +7,7 @@ from app.dashboard.demo import load_demo
 from app.dashboard.pages import go_to, render
 from app.dependencies import SessionDep
 from app.fleet.engines import list_engines
-from app.jobs.service import list_jobs
+from app.jobs.progress import list_jobs
 from app.jobs.tables import OPEN
 from app.paging import Paging
 from app.visits.upcoming import upcoming_visits

@@ -13,7 +13,7 @@ from app.dashboard.forms import Asked
 from app.dashboard.pages import EVERYTHING, go_to, link, paging_of, render
 from app.database import now
 from app.dependencies import SessionDep
-from app.jobs import service
+from app.jobs import progress, service
 from app.jobs.schemas import JobView, TaskView
 from app.jobs.tables import OPEN, Status, Task
 from app.paging import Paging
@@ -25,25 +25,25 @@ router = APIRouter(prefix="/jobs")
 
 @router.get("")
 def list_jobs(request: Request, session: SessionDep, asked: Asked) -> Response:
-    jobs = service.list_jobs(session, paging_of(asked, 25))
+    jobs = progress.list_jobs(session, paging_of(asked, 25))
     polling = any(job.status in OPEN for job in jobs.items)
     return render(
-        request, "jobs/list.html", jobs=jobs, workers=service.live_workers(session), polling=polling
+        request, "jobs/list.html", jobs=jobs, workers=progress.live_workers(session), polling=polling
     )
 
 
 @router.get("/{job_id}")
 def show_job(request: Request, session: SessionDep, job_id: UUID, asked: Asked) -> Response:
     """With `then`, it moves on to the result as soon as there is one."""
-    job = service.get_job(session, job_id)
+    job = progress.get_job(session, job_id)
     contract = session.get(StoredContract, job.subject_id) if job.subject_id else None
     revision = session.scalar(select(Revision).where(Revision.job_id == job_id))
     result = _result_address(session, job, contract, revision)
     if job.status == Status.SUCCEEDED and result and asked["then"]:
         return go_to(result)
-    tasks = service.list_tasks(session, job_id, paging_of(asked, 25))
+    tasks = progress.list_tasks(session, job_id, paging_of(asked, 25))
     charted = _task_to_chart(session, job_id, tasks.items, asked["task"])
-    workers = service.live_workers(session)
+    workers = progress.live_workers(session)
     return render(
         request,
         "jobs/job.html",
@@ -63,7 +63,7 @@ def show_job(request: Request, session: SessionDep, job_id: UUID, asked: Asked) 
 
 @router.post("/{job_id}/cancel")
 def cancel_job(session: SessionDep, job_id: UUID) -> Response:
-    if service.get_job(session, job_id).status not in OPEN:
+    if progress.get_job(session, job_id).status not in OPEN:
         return go_to(f"/jobs/{job_id}", "The job had already ended.")
     service.cancel_job(session, job_id)
     return go_to(f"/jobs/{job_id}")
@@ -71,7 +71,7 @@ def cancel_job(session: SessionDep, job_id: UUID) -> Response:
 
 @router.post("/{job_id}/retry")
 def retry_job(session: SessionDep, job_id: UUID) -> Response:
-    if service.get_job(session, job_id).status not in OPEN:
+    if progress.get_job(session, job_id).status not in OPEN:
         service.retry_job(session, job_id)
     return go_to(watch(job_id))
 
@@ -97,8 +97,8 @@ def _result_address(
 def _task_to_chart(session: Session, job_id: UUID, listed: list[TaskView], name: str) -> TaskView | None:
     """The one asked for; else one at work that has figures; else the last listed that has."""
     if position := session.scalar(select(Task.position + 1).where(Task.job_id == job_id, Task.name == name)):
-        return next(iter(service.list_tasks(session, job_id, Paging(1, position - 1)).items), None)
-    running = service.list_tasks(session, job_id, EVERYTHING, statuses=[Status.RUNNING]).items
+        return next(iter(progress.list_tasks(session, job_id, Paging(1, position - 1)).items), None)
+    running = progress.list_tasks(session, job_id, EVERYTHING, statuses=[Status.RUNNING]).items
     return next((task for task in [*running, *reversed(listed)] if task.history), None)
 
 

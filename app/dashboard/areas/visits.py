@@ -22,7 +22,7 @@ from app.dashboard.fields import Field
 from app.dashboard.forms import Asked, Form, Posted
 from app.dashboard.pages import go_to, link, page_of, paging_of, render
 from app.dependencies import SessionDep
-from app.jobs.service import list_jobs, live_workers
+from app.jobs.progress import list_jobs, live_workers
 from app.jobs.tables import OPEN
 from app.paging import Paging
 from app.visits.schemas import EngineLog

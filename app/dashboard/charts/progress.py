@@ -6,6 +6,9 @@ from app.dashboard import formats
 from app.dashboard.charts.drawing import Drawing, Point, Scale, in_steps
 from app.jobs.schemas import ProgressPoint
 
+# Of the cost. Each estimate has sampling noise, which a narrower axis would show as a rise or a fall.
+_LEAST_SPAN = 0.05
+
 
 def closing_in(history: Sequence[ProgressPoint], seconds: float) -> Drawing | None:
     costs = [(point.seconds, point.cost) for point in history if point.cost is not None]
@@ -14,7 +17,7 @@ def closing_in(history: Sequence[ProgressPoint], seconds: float) -> Drawing | No
         return None
     end = max(seconds, history[-1].seconds, 0.1)
     across = Scale(min(at for at, _ in costs + bounds) * 0.9, end)
-    up = Scale.around(value for _, value in costs + bounds)
+    up = _money_scale([value for _, value in costs + bounds])
     label = "The best plan's cost and the proven bound, against time"
     plot = Drawing.plot(label, across, up, height=270, top=22, axis_title="Seconds of search")
     plot.side_axis()
@@ -24,6 +27,11 @@ def closing_in(history: Sequence[ProgressPoint], seconds: float) -> Drawing | No
     if bounds:
         _series(plot, bounds, "series dashed", f"Bound {formats.short_at_most(bounds[-1][1])}", dy=17)
     return plot
+
+
+def _money_scale(values: Sequence[float]) -> Scale:
+    middle = (min(values) + max(values)) / 2
+    return Scale.around([*values, middle * (1 - _LEAST_SPAN / 2), middle * (1 + _LEAST_SPAN / 2)])
 
 
 def _series(plot: Drawing, points: Sequence[Point], style: str, label: str, dy: int) -> None:

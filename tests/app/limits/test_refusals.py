@@ -2,21 +2,18 @@
 
 import io
 import json
-import os
 import re
 import resource
-import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from uuid import uuid4
 from zipfile import ZIP_DEFLATED, ZipFile
 
-import httpx
 import psutil
 import pytest
 
 from app.examples import PROBLEM
 from tests.app.contracts.samples import small_contract
-from tests.support import ONWING, PATIENCE, wait_for
+from tests.support import api_process
 
 HEADROOM = 600 * 2**20
 MB = 10**6
@@ -27,20 +24,11 @@ WHAT_IF = f"/v1/contracts/{uuid4()}/studies/what-if"
 def capped(new_database, broker, tmp_path_factory):
     log = tmp_path_factory.mktemp("capped") / "api.log"
     settings = {"ONWING_DATABASE_URL": new_database(), "ONWING_MAX_QUEUED_JOBS": "1"}
-    with log.open("w") as file:
-        process = subprocess.Popen([*ONWING, "api", "--port", "0"], stderr=file, env=os.environ | settings)
-    try:
-        found = wait_for(lambda: process.poll() or re.search(r"http://[\d.:]+", log.read_text()))
-        assert process.poll() is None, log.read_text()
-        with httpx.Client(base_url=found[0], timeout=PATIENCE, trust_env=False) as client:
-            client.get("/readyz").raise_for_status()
-            api = psutil.Process(process.pid)
-            if hasattr(api, "rlimit"):
-                api.rlimit(resource.RLIMIT_DATA, (api.memory_info().data + HEADROOM,) * 2)
-            yield client
-    finally:
-        process.terminate()
-        process.wait()
+    with api_process(log, **settings) as (client, process):
+        api = psutil.Process(process.pid)
+        if hasattr(api, "rlimit"):
+            api.rlimit(resource.RLIMIT_DATA, (api.memory_info().data + HEADROOM,) * 2)
+        yield client
 
 
 def text(content, path="/v1/contracts"):

@@ -21,6 +21,7 @@ SOURCES = {
     "Request: Idempotency-Key": ("app.idempotency.middleware:MAX_KEY_LENGTH", 1),
     "Request: Fields of a dashboard form": ("app.dashboard.forms:MAX_FIELDS", 1),
     "Service: Jobs queued or running": ("app.settings:Settings max_queued_jobs default", 1),
+    "Service: Priced recommendations at once": ("app.contracts.priced_turns:AT_WORK_OR_WAITING", 1),
     "Service: Attempts at a task whose worker dies": ("app.jobs.attempts:MAX_ATTEMPTS", 1),
     "Service: Wrong keys from an address": ("app.access.attempts:MAX_FAILED_ATTEMPTS", 1),
     "Service: Name of a key": ("app.access.keys:MAX_NAME_LENGTH", 1),

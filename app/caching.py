@@ -1,10 +1,9 @@
-"""Keeps decoded policies in memory, so that advice needs no decoding. What is stored never changes."""
+"""Keeps what is dear to work out, such as decoded policies, under keys whose meaning never changes."""
 
 import threading
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
-from uuid import UUID
 
 from onwing import Problem
 
@@ -19,24 +18,32 @@ def footprint(problem: Problem, stored: bytes) -> int:
     return 100_000 + len(stored) + 16 * problem.periods * lives
 
 
-class PolicyCache(Generic[Decoded]):
+class SizedCache(Generic[Decoded]):
     """Drops whatever has gone unused the longest, but never the newest."""
 
     def __init__(self, budget: int = BUDGET_BYTES) -> None:
         self._budget = budget
-        self._held: OrderedDict[UUID, tuple[Decoded, int]] = OrderedDict()
+        self._held: OrderedDict[Hashable, tuple[Decoded, int]] = OrderedDict()
         self._lock = threading.Lock()
 
-    def get(self, key: UUID, decode: Callable[[], tuple[Decoded, int]]) -> Decoded:
-        """`decode` gives the thing and its size in bytes."""
+    def get(self, key: Hashable, decode: Callable[[], tuple[Decoded, int]]) -> Decoded:
+        """`decode` gives the thing and its size, in the unit of the budget."""
+        if (found := self.find(key)) is not None:
+            return found
+        decoded, size = decode()
+        self.keep(key, decoded, size)
+        return decoded
+
+    def find(self, key: Hashable) -> Decoded | None:
         with self._lock:
-            if key in self._held:
-                self._held.move_to_end(key)
-                return self._held[key][0]
-        decoded = decode()
+            if key not in self._held:
+                return None
+            self._held.move_to_end(key)
+            return self._held[key][0]
+
+    def keep(self, key: Hashable, decoded: Decoded, size: int = 1) -> None:
         with self._lock:
-            self._held[key] = decoded
+            self._held[key] = decoded, size
             total = sum(size for _, size in self._held.values())
             while total > self._budget and len(self._held) > 1:
                 total -= self._held.popitem(last=False)[1][1]
-        return decoded[0]

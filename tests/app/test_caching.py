@@ -1,8 +1,8 @@
-from app.policy_cache import PolicyCache
+from app.caching import SizedCache
 
 
 def test_what_has_gone_unused_the_longest_is_dropped():
-    cache, decoded = PolicyCache(budget=10), []
+    cache, decoded = SizedCache(budget=10), []
 
     def get(key, size=4):
         return cache.get(key, lambda: (decoded.append(key) or key.upper(), size))
