@@ -19,7 +19,8 @@ async def _refuse_ambiguous_json(request: Request) -> None:
         parse_json(await request.body())
 
 
-def create_app() -> FastAPI:
+def create_app(*, aside_for: str | None = None) -> FastAPI:
+    """In a process that answers one large request, `aside_for` names the feature whose routes it needs."""
     app = FastAPIOffline(
         title="Onwing",
         version=version("onwing"),
@@ -31,13 +32,14 @@ def create_app() -> FastAPI:
         dependencies=[Depends(_refuse_ambiguous_json)],
         responses={"default": {"model": ProblemDetails, "description": "A refusal or a fault"}},
     )
+    app.state.aside = aside_for is not None
     app.state.session_slots = Semaphore(POOL_SIZE)
     handle_errors(app)
     feature_modules("tables")
-    for routes in feature_modules("routes"):
+    for routes in feature_modules("routes", only=aside_for):
         app.include_router(routes.router)
     # Middleware added later wraps what was added before, so the highest ORDER sees a request first.
-    for setup in sorted(feature_modules("setup"), key=lambda module: getattr(module, "ORDER", 0)):
+    for setup in feature_modules("setup"):
         setup.install(app)
     complete_openapi(app)
     return app

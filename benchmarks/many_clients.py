@@ -1,12 +1,15 @@
 """How quickly the API answers many clients that poll and ask for advice while a fleet is being solved.
 
-    python benchmarks/many_clients.py [--clients 50] [--seconds 30] [--pause 1]
+    python benchmarks/many_clients.py [--clients 50] [--seconds 30] [--pause 1] [--neighbour KIND]
 
 It starts `onwing serve` with keys required, on a data folder of its own, quotes the example contract, and
 keeps the worker busy with a fleet. Each client, on its own connection, alternately polls the fleet's job and
 asks for a recommendation on a random engine and date. Its requests fall due at random, --pause seconds apart
 on average. Time is counted from when a request was due, so a slow answer cannot hide the wait of the next.
 With --pause 0 each client asks again at once, which finds the most that the API can answer.
+Each --neighbour is one more caller, who sends heavy requests one after another while the clients run:
+`contract`, the largest allowed; `priced` advice; or a contract for a stored `fleet` of 500 engines, whose
+request is small. Each contract is deleted again. Neighbours are reported apart from the clients.
 The clients run on the same machine. The exit status is 1 if any request failed.
 """
 
@@ -18,17 +21,24 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass
 from datetime import date, timedelta
 from http.client import HTTPConnection, HTTPException
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+import httpx
 import numpy as np
 from fault_recovery import EXAMPLE, Service, fleet, until
+
+from onwing.contracts.document import MAX_ENGINES, MAX_PARTS
+
+JSON = {"Content-Type": "application/json"}
 
 
 @dataclass(frozen=True)
@@ -47,12 +57,12 @@ class Timing:
     succeeded: bool
 
 
-def advice_request(target: Target, draw: random.Random) -> tuple[str, str, bytes]:
+def advice_request(target: Target, draw: random.Random, **more: object) -> tuple[str, str, bytes]:
     """Within the first year, so that every part of the example still has life left."""
     serial = draw.choice(target.document["engines"])["serial"]
     day = date.fromisoformat(target.document["start"]) + timedelta(draw.randrange(1, 365))
     path = f"{target.contract}/engines/{quote(serial)}/recommendation"
-    return "POST", path, json.dumps({"date": day.isoformat()}).encode()
+    return "POST", path, json.dumps({"date": day.isoformat(), **more}).encode()
 
 
 def send(connection: HTTPConnection, key: str, method: str, path: str, body: bytes | None = None) -> bool:
@@ -82,6 +92,53 @@ def run_client(number: int, target: Target, seconds: float, pause: float) -> lis
     return timings
 
 
+def largest_contract(service: Service, target: Target) -> Callable[[], httpx.Response]:
+    model = target.document["engines"][0]
+    parts = [part | {"name": f"P{n}"} for n, part in zip(range(MAX_PARTS), cycle(model["parts"]))]
+    engines = [model | {"serial": f"L-{number}", "parts": parts} for number in range(MAX_ENGINES)]
+    return submitting(service, target.document | {"engines": engines})
+
+
+def stored_fleet(service: Service, target: Target) -> Callable[[], httpx.Response]:
+    model, start = target.document["engines"][0], target.document["start"]
+    service.client.post("/v1/fleets", json={"name": "Stored"}).raise_for_status()
+    for number in range(500):
+        engine = model | {"serial": f"S-{number}", "fleet": "Stored", "as_of": start}
+        service.client.post("/v1/engines", json=engine).raise_for_status()
+    return submitting(service, target.document | {"engines": [], "fleet": "Stored"})
+
+
+def submitting(service: Service, contract: dict[str, Any]) -> Callable[[], httpx.Response]:
+    body = json.dumps(contract).encode()
+
+    def submit() -> httpx.Response:
+        answer = service.client.post("/v1/contracts", content=body, headers=JSON, timeout=600)
+        return service.client.delete(answer.headers["Location"]) if answer.is_success else answer
+
+    return submit
+
+
+def priced_advice(service: Service, target: Target) -> Callable[[], httpx.Response]:
+    draw = random.Random(-1)
+
+    def ask() -> httpx.Response:
+        _, path, body = advice_request(target, draw, priced=True)
+        return service.client.post(path, content=body, headers=JSON)
+
+    return ask
+
+
+NEIGHBOURS = {"contract": largest_contract, "priced": priced_advice, "fleet": stored_fleet}
+
+
+def run_neighbour(kind: str, act: Callable[[], httpx.Response], seconds: float) -> list[Timing]:
+    end, timings = time.monotonic() + seconds, []
+    while (began := time.monotonic()) < end:
+        succeeded = act().is_success
+        timings.append(Timing(kind, time.monotonic() - began, succeeded))
+    return timings
+
+
 def prepare(service: Service) -> Target:
     command = [sys.executable, "-m", "app.cli", "keys", "create", "benchmark", "--role", "planner"]
     key = subprocess.run(
@@ -104,8 +161,10 @@ def prepare(service: Service) -> Target:
 def report(timings: list[Timing], seconds: float) -> None:
     titles = ("", "requests", "a second", "errors", "p50 ms", "p95 ms", "p99 ms", "max ms")
     print(*(f"{title:>8}" for title in titles))
-    for kind in ("poll", "advice", "all"):
-        chosen = [timing for timing in timings if kind in (timing.kind, "all")]
+    rows = {"poll": ["poll"], "advice": ["advice"], "both": ["poll", "advice"]}
+    for kind, kinds in (rows | {kind: [kind] for kind in NEIGHBOURS}).items():
+        if not (chosen := [timing for timing in timings if timing.kind in kinds]):
+            continue
         errors = sum(not timing.succeeded for timing in chosen)
         marks = 1000 * np.percentile([timing.seconds for timing in chosen], [50, 95, 99, 100])
         figures = (len(chosen), len(chosen) / seconds, errors, *marks)
@@ -117,14 +176,18 @@ def main() -> None:
     parser.add_argument("--clients", type=int, default=50)
     parser.add_argument("--seconds", type=float, default=30)
     parser.add_argument("--pause", type=float, default=1)
+    parser.add_argument("--neighbour", choices=NEIGHBOURS, action="append", default=[])
     options = parser.parse_args()
     os.environ["ONWING_REQUIRE_KEYS"] = "true"
-    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(options.clients) as pool:
+    callers = options.clients + len(options.neighbour)
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(callers) as pool:
         service = Service(Path(folder))
         try:
             service.start()
             target = prepare(service)
-            clients = [
+            acts = [(kind, NEIGHBOURS[kind](service, target)) for kind in options.neighbour]
+            clients = [pool.submit(run_neighbour, kind, act, options.seconds) for kind, act in acts]
+            clients += [
                 pool.submit(run_client, n, target, options.seconds, options.pause)
                 for n in range(options.clients)
             ]

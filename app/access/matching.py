@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from fastapi import Request
-from fastapi.routing import iter_route_contexts
+from fastapi.routing import RouteContext, iter_route_contexts
 from starlette.routing import Match
 
 from app.access.roles import Role, least_role
@@ -16,6 +16,8 @@ class MatchedRoute:
     name: str
     least_role: Role | None
     body_type: object = None
+    feature: str | None = None
+    """The folder of `app` that it comes from."""
 
 
 def route_of(request: Request) -> MatchedRoute:
@@ -40,9 +42,17 @@ def _match(request: Request) -> MatchedRoute:
             and (not methods or method in methods)
             and matches(request.scope)[0] == Match.FULL
         ):
-            role = least_role(request.method, route.path, route.endpoint)
-            body = getattr(route, "body_field", None)
-            return MatchedRoute(
-                route.path_format, route.name or "", role, body and body.field_info.annotation
-            )
+            return _describe(request.method, route)
     return MatchedRoute(None, "", least_role(request.method, None, None))
+
+
+def _describe(method: str, route: RouteContext) -> MatchedRoute:
+    body = getattr(route, "body_field", None)
+    package, _, within = getattr(route.endpoint, "__module__", "").partition(".")
+    return MatchedRoute(
+        template=route.path_format,
+        name=route.name or "",
+        least_role=least_role(method, route.path, route.endpoint),
+        body_type=body and body.field_info.annotation,
+        feature=within.partition(".")[0] if package == "app" else None,
+    )

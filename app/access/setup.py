@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 
 def install(app: FastAPI) -> None:
-    if keys_required():
+    if keys_required() and not app.state.aside:
         log.info("API keys are required. Make one with `onwing keys create NAME --role admin`")
     app.add_middleware(Guard)
     derive = app.openapi

@@ -14,6 +14,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from app.access.matching import route_of
 from app.access.refusals import refusal
 from app.errors import ServiceError, TooLarge
+from app.limits.aside import answer_aside
 from app.limits.first_fault import ALL_FAULTS_UP_TO_VALUES, check_large_document
 from app.limits.json_shape import check_shape
 from onwing.documents import MAX_DOCUMENT_BYTES
@@ -60,13 +61,21 @@ class BodyLimits:
         request = Request(scope, receive)
         async with AsyncExitStack() as turn:
             try:
-                unread = iter([await self._read(request, turn)])
+                body = await self._read(request, turn)
+                route, is_large = route_of(request), len(body) > LARGE_BODY_BYTES
+                aside_for = route.feature if is_large and not request.app.state.aside else None
+                if _is_json(request):
+                    await _check_json(body, None if aside_for else route.body_type)
             except (ServiceError, InputError, RequestValidationError) as error:
                 await (await refusal(request, error))(scope, receive, send)
             except ClientDisconnect:
                 return
             else:
-                await self.app(scope, _replay(unread, receive), send)
+                if aside_for:
+                    for message in await answer_aside(aside_for, scope, body):
+                        await send(message)
+                else:
+                    await self.app(scope, _replay(iter([body]), receive), send)
 
     async def _read(self, request: Request, turn: AsyncExitStack) -> bytes:
         """Large bodies and uploads take turns until answered, which caps the memory of many at once."""
@@ -82,15 +91,18 @@ class BodyLimits:
             if (gathered.tell() > LARGE_BODY_BYTES or may_unpack) and not has_turn:
                 has_turn = True
                 await turn.enter_async_context(self._large_bodies)
-        body = gathered.getvalue()
-        if _is_json(request) and len(body) > ALL_FAULTS_UP_TO_VALUES:  # A value takes at least a byte.
-            await to_thread.run_sync(_check_json, body, route_of(request).body_type)
-        elif _is_json(request):
-            check_shape(body)
-        return body
+        return gathered.getvalue()
 
 
-def _check_json(body: bytes, body_type: object) -> None:
+async def _check_json(body: bytes, body_type: object) -> None:
+    """With no `body_type`, only its shape."""
+    if len(body) > ALL_FAULTS_UP_TO_VALUES:  # A value takes at least a byte.
+        await to_thread.run_sync(_check_long_json, body, body_type)
+    else:
+        check_shape(body)
+
+
+def _check_long_json(body: bytes, body_type: object) -> None:
     values = check_shape(body)
     if values > ALL_FAULTS_UP_TO_VALUES and body_type is not None:
         check_large_document(body, values, body_type)

@@ -7,5 +7,7 @@ ORDER = 300  # Outermost, so that refusals are logged too.
 
 
 def install(app: FastAPI) -> None:
+    if app.state.aside:
+        return
     app.add_middleware(RequestLog)
     app.add_middleware(SecurityHeaders)  # Around the log, which answers when a route has crashed.

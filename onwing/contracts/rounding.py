@@ -3,12 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from onwing.contracts.document import ContractTerms, Engine, EnginePart
 from onwing.contracts.history import least_build
 from onwing.contracts.timeline import Timeline, Usage
 from onwing.errors import InfeasibleError
 from onwing.problem import MAX_LIFE, Part, Problem
+
+# A fleet's parts come to few different lives in periods, and validating each is most of a contract's check.
+_shared_part = lru_cache(maxsize=2**14)(Part)
 
 
 @dataclass(frozen=True)
@@ -79,7 +83,7 @@ class Rounding:
         if spare < self.timeline.periods:  # else this part lasts out the contract, and so does a new one
             for_new_part = life - self._periods_on(part.limit_cycles - self.terms.redelivery.min_cycles)
             end_minimum = min(max(end_minimum, for_new_part), life - (self.turnaround == 0))
-        return Part(
+        return _shared_part(
             name=part.name,
             module=part.module,
             life=life,
