@@ -69,7 +69,7 @@ def money_format(largest: float) -> Callable[[float], str]:
 
 
 def _plan(policy: Policy) -> list[dict[str, Any]]:
-    """The visits that happen if nothing fails."""
+    """The schedule of a run with no failure."""
     import numpy as np
 
     from onwing.simulation import simulate

@@ -103,7 +103,7 @@ def get_revision(
 def get_plan(
     session: SessionDep, revision: QuotedRevision, serial: Serial = None, as_quoted: AsQuoted = False
 ) -> Plan:
-    """The visits that happen if nothing fails."""
+    """Each engine's schedule of shop visits, assuming no failure."""
     if not as_quoted:
         require_current_plans(session, revision, serial)
     return results.get_plan(session, revision, serial, as_quoted)

@@ -76,7 +76,7 @@ _VISIT = (
         "redelivery.min_cycles",
         "Redelivery minimum",
         "cycles",
-        "Least life on each part at the end.",
+        "Every part is handed back with at least this.",
         "cycles",
     ),
 )
@@ -120,7 +120,7 @@ _SEARCH = (
     Field("solve.gap", "Stop at a gap of", "percent", "Once no plan can be cheaper by more than this."),
     Field("solve.time_limit", "Time limit", "decimal", "Of search, for each engine.", "seconds"),
     Field(
-        "period", "Planning step", "choice", "By default, the finest that solves quickly.", choices=_PERIODS
+        "period", "Planning step", "choice", "Shorter is more exact, but slower to solve.", choices=_PERIODS
     ),
     Field(
         "solve.method", "Method", "choice", "The others are for comparison.", required=True, choices=METHODS
@@ -137,7 +137,7 @@ def sections(modules: Iterable[str | None]) -> list[Section]:
         Section("Contract", "", _CONTRACT),
         Section("Shop visits and life", "At the prices of the first day. An empty box means none.", _VISIT),
         Section("Money", "Type a percentage as 8% or 8.", _MONEY),
-        Section("Module costs", "Paid once in a visit that replaces any part of the module.", costs, True),
+        Section("Module costs", "The cost of opening a module, however many parts change.", costs, True),
         Section("Rarer terms", "Longest run, credit for life left, wear-out.", _RARER, True),
         Section(SEARCH, "How hard to work on each engine.", _SEARCH, True),
     ]

@@ -1,4 +1,4 @@
-"""The visits that happen if nothing fails, in dates and true cycles."""
+"""The schedule of visits with no failure, in dates and true cycles."""
 
 import math
 from collections.abc import Sequence

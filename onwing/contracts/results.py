@@ -68,7 +68,7 @@ class PlannedVisit(Result):
 
 
 class EnginePlan(Result):
-    """The visits that happen if nothing fails."""
+    """The schedule of shop visits, assuming no failure."""
 
     serial: str
     period: Period

@@ -72,7 +72,7 @@ def _visits(contract: Contract) -> Iterator[Figure]:
     yield Figure("Extra when unscheduled", visit.unscheduled_extra)
     yield Figure("Turnaround, days", visit.turnaround_days, remark="Nothing is flown or earned in the shop")
     for module, cost in visit.module_costs.items():
-        yield Figure(f"Module: {module}", cost, remark="Once in a visit that replaces any of its parts")
+        yield Figure(f"Module: {module}", cost, remark="To open it, however many parts change")
 
 
 def _reliability(reliability: Reliability) -> Iterator[Figure]:
@@ -95,7 +95,7 @@ def _lives(contract: Contract) -> list[Figure]:
             remark="Least life on a part leaving the shop",
         ),
         Figure("Longest run, cycles", contract.max_run_cycles or "No limit", remark="Between visits"),
-        Figure("Redelivery, cycles", redelivery.min_cycles, remark="Least life on each part at the end"),
+        Figure("Redelivery, cycles", redelivery.min_cycles, remark="Least left on a part at hand-back"),
         Figure(
             "Credit for life left", redelivery.life_value, FINE_PERCENT, "Of the pro-rata price, at the end"
         ),

@@ -56,7 +56,7 @@ def write_visits(book: Book, contents: Contents) -> None:
     page = book.page("Plan")
     page.title(
         "Plan",
-        f"The visits that happen if nothing fails, so they do not add up to the expected cost. Money is in "
+        f"These visits assume that no failure comes, so they do not add up to the expected cost. Money is in "
         f"{book.currency}, as paid on the day, except in the last column.",
     )
     money = ("Visit cost", "Modules", "Parts", "Total", "Present value")
