@@ -8,8 +8,8 @@ asks for a recommendation on a random engine and date. Its requests fall due at 
 on average. Time is counted from when a request was due, so a slow answer cannot hide the wait of the next.
 With --pause 0 each client asks again at once, which finds the most that the API can answer.
 Each --neighbour is one more caller, who sends heavy requests one after another while the clients run:
-`contract`, the largest allowed; `priced` advice; or a contract for a stored `fleet` of 500 engines, whose
-request is small. Each contract is deleted again. Neighbours are reported apart from the clients.
+`contract`, the largest allowed; `priced` advice; a contract for a stored `fleet` of 500 engines; or the
+import of a `sheet` of 500 engines, as xlsx. Each contract is deleted again. Neighbours are reported apart.
 The clients run on the same machine. The exit status is 1 if any request failed.
 """
 
@@ -35,6 +35,7 @@ from urllib.parse import quote
 import httpx
 import numpy as np
 from fault_recovery import EXAMPLE, Service, fleet, until
+from fleet_import import as_workbook, made_up_engine
 
 from onwing.contracts.document import MAX_ENGINES, MAX_PARTS
 
@@ -128,7 +129,22 @@ def priced_advice(service: Service, target: Target) -> Callable[[], httpx.Respon
     return ask
 
 
-NEIGHBOURS = {"contract": largest_contract, "priced": priced_advice, "fleet": stored_fleet}
+def sheet_import(service: Service, target: Target) -> Callable[[], httpx.Response]:
+    workbook = as_workbook([made_up_engine(f"9{number:05}", 24, 1) for number in range(500)])
+
+    def upload() -> httpx.Response:
+        answer = service.client.post("/v1/imports", files={"file": workbook}, timeout=600)
+        return service.client.post(f"{answer.headers['Location']}/commit") if answer.is_success else answer
+
+    return upload
+
+
+NEIGHBOURS = {
+    "contract": largest_contract,
+    "priced": priced_advice,
+    "fleet": stored_fleet,
+    "sheet": sheet_import,
+}
 
 
 def run_neighbour(kind: str, act: Callable[[], httpx.Response], seconds: float) -> list[Timing]:
