@@ -19,6 +19,7 @@ _MOST_TUNING_PATHS = 16_384
 _SCORING_PATHS_PER_FIRST = 2
 # The standard errors aimed at, as shares of the gap.
 _TUNING_SHARPNESS, _SCORING_SHARPNESS = 1 / 12, 1 / 20
+_CAUTION = 0.85
 _ROUNDING = 1e-9
 
 
@@ -57,18 +58,22 @@ class Contest:
         """In money."""
         return max(self._leader.cost.mean - self.lower_bound, 0.0) if self._leader else math.inf
 
+    @property
+    def shortfall(self) -> float:
+        """How much of the gap, in money, must still go."""
+        return self.gap - self._control.gap * abs(self.cost or 0.0)
+
     def prove(self, lower_bound: float) -> None:
         self.lower_bound = max(self.lower_bound, lower_bound)
 
     def enter(self, policy: OlrPolicy, also_wary: bool = False) -> None:
-        """With `also_wary`, the same policy also gets a try with far more second opinions, and with haste."""
+        """With `also_wary`, it also gets a try with far more second opinions, and one with caution."""
         if self._leader and self._leader.cost.paths < self._paths:
             self._leader = _Entry(self.leader, Estimate.of(self._fly(self.leader).sharp_cost))
         self._challenge(policy)
         if also_wary and not self.is_close_enough():
             self._challenge(policy.with_temper(Temper(STRONG_DOUBT)))
-            # Over many visits the gap is spread evenly in time, and cheap short runs only put it off.
-            self._challenge(policy.with_temper(Temper(math.inf, haste=2 * self.gap / policy.problem.periods)))
+            self._challenge(policy.with_temper(Temper(math.inf, _CAUTION)))
         needed = self._paths_for(_TUNING_SHARPNESS)
         while self._paths < min(needed, _MOST_TUNING_PATHS):
             self._paths *= 2
@@ -137,8 +142,15 @@ class Contest:
         return paths
 
 
+def _longest_run(model: ProblemArrays) -> int:
+    return min(int(model.life.min()), model.max_run, model.periods)
+
+
+def rough_visits(model: ProblemArrays) -> float:
+    return float(1 + model.periods / _longest_run(model) + model.failure_rate.sum())
+
+
 def _affordable_paths(model: ProblemArrays) -> int:
     """Much of a policy's excess comes from rare futures, so paths are not spared where they are cheap."""
-    longest_run = min(int(model.life.min()), model.max_run, model.periods)
-    visits = 1 + model.periods / longest_run + model.failure_rate.sum()
-    return int(np.clip(_CELLS_FOR_FIRST_PATHS / (visits * len(model.life) * longest_run), *_FIRST_PATHS))
+    cells = rough_visits(model) * len(model.life) * _longest_run(model)
+    return int(np.clip(_CELLS_FOR_FIRST_PATHS / cells, *_FIRST_PATHS))

@@ -38,3 +38,7 @@ class Crew:
             owner[index] = totals.argmin()
             totals[owner[index]] += loads[index]
         return [np.flatnonzero(owner == member) for member in range(self.size)]
+
+
+ALONE = Crew(threads=1, cells=0)
+"""Starts no thread."""

@@ -25,7 +25,7 @@ from onwing.methods.olr.pricing import (
     price_parts,
     price_runs,
 )
-from onwing.methods.olr.second_opinion import new_desk, second_opinion
+from onwing.methods.olr.second_opinion import Desk, new_desk, second_opinion
 from onwing.policy import Terms
 
 USUAL_DOUBT, STRONG_DOUBT = 0.05, 0.002
@@ -34,6 +34,12 @@ USUAL_DOUBT, STRONG_DOUBT = 0.05, 0.002
 def free_terms(shop: Shop) -> Terms:
     nobody = np.zeros(len(shop.parts), np.bool_)
     return Terms(nobody, nobody, np.zeros(len(shop.module_cost) - 1, np.bool_))
+
+
+def first_run_of(shop: Shop, remaining: Ints) -> int:
+    return int(
+        decide_by_tables(shop, np.array([shop.start]), remaining[None], free_terms(shop), np.inf)[1][0]
+    )
 
 
 @kernel
@@ -69,7 +75,6 @@ def decide_by_tables(
     replace, runs = np.empty(remaining.shape, np.bool_), np.empty(len(rows), np.int64)
     desk, spare = new_desk(parts, width), new_desk(parts, width)
     opening = np.zeros(len(shop.module_cost))
-    unbound = not (_any(terms.must_replace) or _any(terms.must_keep))
     for visit, first in enumerate(first_equal_rows(rows, remaining)):
         if first != visit:
             runs[visit] = runs[first]
@@ -77,14 +82,7 @@ def decide_by_tables(
                 replace[visit, part] = replace[first, part]
             continue
         row = rows[visit]
-        for part in range(parts):
-            desk.lives[part] = remaining[visit, shop.parts[part, NUMBER]]
-        for module in range(len(terms.opened)):
-            opening[module] = 0.0 if terms.opened[module] else shop.module_cost[module, row]
-        price_parts(shop, row, desk.lives, desk.prices, desk.leader, unbound)
-        if not unbound:
-            _impose(shop, terms, desk.prices)
-        run = price_runs(shop, row, desk.prices, desk.leader, opening, desk.by_run)
+        run = price_visit(shop, row, remaining[visit], terms, desk, opening)
         if (
             row != shop.start
             and desk.by_run[run] - estimate(shop, row, desk.lives) > doubt * shop.legs[row, COST, 0]
@@ -95,6 +93,20 @@ def decide_by_tables(
         for part in range(parts):
             replace[visit, shop.parts[part, NUMBER]] = desk.replace[part]
     return replace, runs
+
+
+@inner_kernel
+def price_visit(shop: Shop, row: int, remaining: Ints, terms: Terms, desk: Desk, opening: Floats) -> int:
+    """Fills `desk`, and `opening` with each module's price on these terms. Returns the cheapest run."""
+    for part in range(len(remaining)):
+        desk.lives[part] = remaining[shop.parts[part, NUMBER]]
+    for module in range(len(terms.opened)):
+        opening[module] = 0.0 if terms.opened[module] else shop.module_cost[module, row]
+    unbound = not (_any(terms.must_replace) or _any(terms.must_keep))
+    price_parts(shop, row, desk.lives, desk.prices, desk.leader, unbound)
+    if not unbound:
+        _impose(shop, terms, desk.prices)
+    return price_runs(shop, row, desk.prices, desk.leader, opening, desk.by_run)
 
 
 @inner_kernel

@@ -4,6 +4,9 @@ from collections.abc import Iterator
 
 from onwing.arrays import Ints
 from onwing.methods.olr.book import Book, write_book
+from onwing.methods.olr.charting import Sample
+from onwing.methods.olr.decisions import first_run_of
+from onwing.methods.olr.following import likely_visits
 from onwing.methods.olr.frames import WORK, new_stack
 from onwing.methods.olr.memory import is_full, new_memory
 from onwing.methods.olr.pricing import Shop
@@ -63,6 +66,12 @@ class Search:
             return None
         line, first_run = self._first_leg
         return write_book(self.shop, self._memory, line, first_run), first_run
+
+    def likely_visits(self) -> Sample:
+        """Where its decisions lead, or before the first round has ended, the tables' own."""
+        shop, remaining = self.shop, self._remaining
+        book, first_run = self.decisions() or (Book.empty(len(remaining)), first_run_of(shop, remaining))
+        return likely_visits(shop, book, remaining, first_run)
 
     def _begin_round(self) -> None:
         begin(self.shop, self._stack, self._remaining, self._effort)

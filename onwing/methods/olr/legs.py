@@ -16,6 +16,8 @@ from onwing.arrays import (
 from onwing.jit import kernel
 from onwing.methods.olr.lanes import padded
 
+LEAST, MOST, LEAST_SINCE_A_VISIT = range(3)
+
 
 class Legs(NamedTuple):
     """Columns are runs, padded to whole lanes. They hold zero past a row's longest run."""
@@ -27,6 +29,7 @@ class Legs(NamedTuple):
     fails: Floats  # [row, flown]: chance that a failure comes after just so many periods
     completes: Floats  # [row, run]: chance of flying the whole run
     cost: Floats  # [row, run]: the visit, plus the expected failure cost of the run
+    flown: Ints  # [row, LEAST | MOST | LEAST_SINCE_A_VISIT]: periods flown, over all ways of getting here
 
 
 def build_legs(model: ProblemArrays) -> Legs:
@@ -41,6 +44,7 @@ def build_legs(model: ProblemArrays) -> Legs:
         np.zeros(shape),
         np.zeros(shape),
         np.zeros(shape),
+        np.outer(np.arange(rows), [model.turnaround == 0, 1, 0]),
     )
     _fill_legs(model, legs)
     return legs

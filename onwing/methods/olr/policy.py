@@ -1,5 +1,6 @@
-"""The policy: the book where it has the state, and the tables everywhere else."""
+"""The policy: the book where it has the state, and elsewhere the atlas if there is one, or the tables."""
 
+from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -7,11 +8,19 @@ import numpy as np
 
 from onwing.arrays import Flags, Floats, Ints, ProblemArrays
 from onwing.methods.olr.book import Book, by_part_number, consult
-from onwing.methods.olr.crew import Crew
-from onwing.methods.olr.decisions import USUAL_DOUBT, decide_by_tables, estimates, free_terms, outcomes
+from onwing.methods.olr.decisions import (
+    USUAL_DOUBT,
+    decide_by_tables,
+    estimates,
+    first_run_of,
+    free_terms,
+    outcomes,
+)
 from onwing.methods.olr.groups import grouped
-from onwing.methods.olr.network import network_of
-from onwing.methods.olr.pricing import AVAILABLE, COMPLETES, COST, ENOUGH, FAILS, Shop
+from onwing.methods.olr.itineraries import Atlas, Itineraries, atlas_of
+from onwing.methods.olr.lookahead import decide_by_atlas
+from onwing.methods.olr.network import Network, network_of
+from onwing.methods.olr.pricing import ENOUGH, Shop
 from onwing.methods.olr.snapshot import Snapshot
 from onwing.policy import Policy, StoredArrays, Terms
 from onwing.problem import Problem
@@ -37,51 +46,47 @@ class Temper(NamedTuple):
     """How far the policy trusts its tables."""
 
     doubt: float = USUAL_DOUBT  # see `decide_by_tables`
-    haste: float = 0.0  # money by which they understate each period that is still to come
-
-
-def _with_haste(shop: Shop, haste: float) -> Shop:
-    """Charges each leg for the periods that it is expected to leave. For deciding only: it proves nothing."""
-    if not haste:
-        return shop
-    legs = shop.legs.copy()
-    left = shop.start - shop.rows[:, AVAILABLE, None] - np.arange(legs.shape[2])
-    failed = legs[:, FAILS] * left
-    legs[:, COST] += haste * (np.cumsum(failed, axis=1) - failed + legs[:, COMPLETES] * left)
-    return shop._replace(legs=legs)
+    caution: float = 0.0  # the weight given to tables that overstate
 
 
 class OlrPolicy(Policy):
     method = "olr"
 
-    def __init__(
-        self, problem: Problem, first_run: int, snapshot: Snapshot, shop: Shop, book: Book, temper: Temper
-    ) -> None:
-        super().__init__(problem, first_run)
-        self.snapshot, self.shop, self.book, self.temper = snapshot, shop, book, temper
-        self._prices, self._free_terms = _with_haste(shop, temper.haste), free_terms(shop)
-        self._enough = by_part_number(shop, ENOUGH)
-
-    @classmethod
-    def from_tables(cls, problem: Problem, snapshot: Snapshot, shop: Shop) -> Self:
-        start = np.array([problem.periods]), problem.arrays.remaining[None]
-        first_run = decide_by_tables(shop, *start, free_terms(shop), USUAL_DOUBT)[1][0]
-        return cls(problem, first_run, snapshot, shop, Book.empty(len(shop.parts)), Temper())
+    def __init__(self, problem: Problem, snapshot: Snapshot, shop: Shop) -> None:
+        """By the tables alone."""
+        self._free_terms, self._enough = free_terms(shop), by_part_number(shop, ENOUGH)
+        super().__init__(problem, first_run_of(shop, problem.arrays.remaining))
+        self.snapshot, self.shop, self._prices = snapshot, shop, shop
+        self.book, self.temper = Book.empty(len(shop.parts)), Temper()
+        self.atlas: Atlas | None = None
 
     def with_book(self, book: Book, first_run: int) -> Self:
-        return type(self)(self.problem, first_run, self.snapshot, self.shop, book, self.temper)
+        policy = copy(self)
+        policy.book, policy.first_run = book, int(first_run)
+        return policy
+
+    def with_atlas(self, atlas: Atlas, first_run: int) -> Self:
+        policy = copy(self)
+        policy.atlas, policy.first_run = atlas, int(first_run)
+        return policy
 
     def with_temper(self, temper: Temper) -> Self:
-        return type(self)(self.problem, self.first_run, self.snapshot, self.shop, self.book, temper)
+        policy, shop, weight = copy(self), self.shop, temper.caution
+        policy.temper, policy._prices = temper, shop
+        if weight:
+            over = self.snapshot.cautious_shop(_network(self.problem, self.snapshot))
+            for overstated, understated in (over.value, shop.value), (over.renewed, shop.renewed):
+                overstated *= weight
+                overstated += (1 - weight) * understated
+            policy._prices = over
+        return policy
 
     @property
     def guide(self) -> TableGuide:
         return TableGuide(self.problem.arrays, self.shop)
 
     def decide_many(self, periods: Ints, remaining: Ints) -> tuple[Flags, Ints]:
-        replace, runs = decide_by_tables(
-            self._prices, periods, remaining, self._free_terms, self.temper.doubt
-        )
+        replace, runs = self._decide_without_book(periods, remaining, self._free_terms)
         consult(self.book, self.shop.rows, self._enough, periods, remaining, replace, runs)
         return replace, runs
 
@@ -90,17 +95,33 @@ class OlrPolicy(Policy):
         state = np.array([period]), lives[None]
         replace, runs = self.decide_many(*state)
         if terms.opened.any() or np.where(replace[0], terms.must_keep, terms.must_replace).any():
-            replace, runs = decide_by_tables(self._prices, *state, terms, self.temper.doubt)
+            replace, runs = self._decide_without_book(*state, terms)
         return replace[0], int(runs[0])
 
+    def _decide_without_book(self, periods: Ints, remaining: Ints, terms: Terms) -> tuple[Flags, Ints]:
+        if self.atlas:
+            return decide_by_atlas(self.shop, self.atlas, periods, remaining, terms)
+        return decide_by_tables(self._prices, periods, remaining, terms, self.temper.doubt)
+
     def _stored_arrays(self) -> StoredArrays:
-        return {**self.snapshot.stored(), **self.book.stored(), "temper": np.array(self.temper)}
+        itineraries = self.atlas.itineraries.stored() if self.atlas else {}
+        return {
+            **self.snapshot.stored(),
+            **self.book.stored(),
+            **itineraries,
+            "temper": np.array(self.temper),
+        }
+
+
+def _network(problem: Problem, snapshot: Snapshot) -> Network:
+    return network_of(problem.arrays, grouped(problem.arrays, snapshot.group_of_part))
 
 
 def load(problem: Problem, first_run: int, arrays: StoredArrays) -> OlrPolicy:
-    model, snapshot = problem.arrays, Snapshot.from_stored(arrays)
-    with Crew(threads=1, cells=0) as crew:
-        shop, _ = snapshot.shop(network_of(model, grouped(model, snapshot.group_of_part)), crew)
-    return OlrPolicy(
-        problem, first_run, snapshot, shop, Book.from_stored(arrays), Temper(*arrays["temper"].tolist())
-    )
+    snapshot = Snapshot.from_stored(arrays)
+    network = _network(problem, snapshot)
+    policy = OlrPolicy(problem, snapshot, snapshot.shop(network)[0])
+    policy = policy.with_temper(Temper(*arrays["temper"].tolist()))
+    if itineraries := Itineraries.from_stored(arrays):
+        policy = policy.with_atlas(atlas_of(policy.shop, network.groups, itineraries), first_run)
+    return policy.with_book(Book.from_stored(arrays), first_run)

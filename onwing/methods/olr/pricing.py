@@ -113,7 +113,7 @@ def estimate(shop: Shop, period: int, lives: Ints) -> float:
 
 
 @inner_kernel
-def _longest_kept(shop: Shop, part: int, row: int, life: int) -> int:
+def longest_run_kept(shop: Shop, part: int, row: int, life: int) -> int:
     if life < shop.parts[part, MIN_BUILD] and row < shop.start:
         return -1
     to_end: int = shop.rows[shop.rows[row, AVAILABLE], TO_END]
@@ -140,7 +140,7 @@ def price_parts(shop: Shop, row: int, lives: Ints, prices: Floats, leader: Ints,
             and (shop.parts[following, GROUP], lives[following]) == (group, life)
         ):
             leader[following], share, following = part, share + shop.share[following], following + 1
-        longest_kept = min(_longest_kept(shop, part, row, life), end - 1)
+        longest_kept = min(longest_run_kept(shop, part, row, life), end - 1)
         cell = first_cell(shop, part, available, life)
         no_renewal = min(longest_kept, shop.may_wait[row, group]) if rule_out else -1.0
         if row == shop.start:

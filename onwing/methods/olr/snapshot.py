@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from onwing.arrays import Floats, Ints
-from onwing.methods.olr.crew import Crew
+from onwing.methods.olr.crew import ALONE, Crew
 from onwing.methods.olr.multipliers import balanced
 from onwing.methods.olr.network import Network
-from onwing.methods.olr.pricing import Shop, new_shop
+from onwing.methods.olr.pricing import FORBIDDEN, Shop, new_shop
 from onwing.methods.olr.tables import fill_table, new_tables
 from onwing.policy import StoredArrays
 
@@ -25,17 +25,15 @@ class Snapshot(NamedTuple):
     def multipliers(self) -> Floats:
         return self.steps * self.quantum[:, None, None, None]
 
-    def shop(self, network: Network, crew: Crew) -> tuple[Shop, float]:
+    def shop(self, network: Network, crew: Crew = ALONE) -> tuple[Shop, float]:
         """The tables, and the bound that they prove."""
-        multipliers = balanced(network, self.multipliers(), self.quantum)
-        tables, shares = new_tables(network.legs, network.groups), crew.share_out(network.groups.top + 32)
+        return _shop_of(network, balanced(network, self.multipliers(), self.quantum), crew)
 
-        def fill(member: int) -> None:
-            for group in shares[member]:
-                fill_table(tables, group, multipliers[group])
-
-        crew.each(fill)
-        return new_shop(tables, network.module_cost), float(tables.start.sum())
+    def cautious_shop(self, network: Network) -> Shop:
+        """Tables for a machine that always plans the longest run. They overstate, and prove nothing."""
+        multipliers, legs = balanced(network, self.multipliers(), self.quantum), network.legs
+        multipliers[:, :, np.arange(legs.cost.shape[1]) < legs.longest[:, None]] = FORBIDDEN
+        return _shop_of(network, multipliers, ALONE)[0]
 
     def stored(self) -> StoredArrays:
         """Differences along the runs, with the sign in the lowest bit, byte by byte: this zips best."""
@@ -49,3 +47,14 @@ class Snapshot(NamedTuple):
         unsigned = np.ascontiguousarray(np.moveaxis(arrays["steps"], 0, -1)).view("<i4")[..., 0]
         steps = np.cumsum((unsigned >> 1) ^ -(unsigned & 1), axis=-1, dtype=np.int32)
         return cls(arrays["group_of_part"], arrays["quantum"], steps)
+
+
+def _shop_of(network: Network, multipliers: Floats, crew: Crew) -> tuple[Shop, float]:
+    tables, shares = new_tables(network.legs, network.groups), crew.share_out(network.groups.top + 32)
+
+    def fill(member: int) -> None:
+        for group in shares[member]:
+            fill_table(tables, group, multipliers[group])
+
+    crew.each(fill)
+    return new_shop(tables, network.module_cost), float(tables.start.sum())

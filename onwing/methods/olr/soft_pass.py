@@ -32,7 +32,7 @@ from onwing.methods.olr.lanes import (
     store,
     sum_across,
 )
-from onwing.methods.olr.legs import Legs
+from onwing.methods.olr.legs import LEAST, LEAST_SINCE_A_VISIT, MOST, Legs
 
 SHUT, OPEN = 0, 1
 MARGIN = 2 * WIDTH
@@ -115,11 +115,15 @@ def _turnaround(legs: Legs) -> int:
 def _next_block(legs: Legs, groups: Groups, group: int, period: int, life: int) -> int:
     """The first block from `life` on that holds the first part, or any later one, at a life it can have."""
     top, available = top_life(legs, groups, group, period), legs.available[period]
-    gone = legs.to_end[0] - legs.to_end[period]
-    first_part = groups.remaining[group] - (gone if _turnaround(legs) == 0 else 0)
-    at_start = groups.life[group] if life > min(first_part, top) else groups.remaining[group]
-    life = max(life, min(at_start - gone, top))
-    return life - (life + available) % WIDTH if life <= top else top + 1
+    remaining, new, flown = groups.remaining[group], groups.life[group], legs.flown[period]
+    found = top + 1
+    for lowest, highest in (
+        (remaining - flown[MOST], remaining - flown[LEAST]),
+        (new - flown[MOST], new - flown[LEAST_SINCE_A_VISIT]),
+    ):
+        if life <= min(highest, top):
+            found = min(found, max(life, min(lowest, top)))
+    return found - (found + available) % WIDTH if found <= top else found
 
 
 @inner_kernel
@@ -175,21 +179,31 @@ def _known_life(legs: Legs, groups: Groups, group: int, row: int) -> tuple[int, 
 
 @inner_kernel
 def _price_keeping(
-    relaxation: Relaxation, work: Workspace, row: int, life: int, cell: int, step: int
-) -> Lanes:
-    """Fills `choice` with the cost of each run for a block of lives, and returns the least."""
-    at, lives = row * work.keep_price.shape[1], count_from(spread(work.value, life))
-    failed, best = spread(work.value, 0), spread(work.value, work.renew_value[row])
-    for run in range(min(relaxation.legs.longest[row] + 1, life + WIDTH)):
-        later = load(work.value, cell + run * step)
-        price = multiply_add(item(relaxation.completes, at + run), later, failed) + item(
-            work.keep_price, at + run
-        )
-        failed = multiply_add(item(relaxation.fails, at + run), later, failed)
-        price = if_less(lives, item(work.needed, run), _FORBIDDEN, price)
+    relaxation: Relaxation, work: Workspace, at: int, run: int, lives: Lanes, later: Lanes, failed: Lanes
+) -> tuple[Lanes, Lanes]:
+    """The cost of one run for a block of lives, and what failures add to every longer run."""
+    price = multiply_add(item(relaxation.completes, at + run), later, failed) + item(
+        work.keep_price, at + run
+    )
+    failed = multiply_add(item(relaxation.fails, at + run), later, failed)
+    return if_less(lives, item(work.needed, run), _FORBIDDEN, price), failed
+
+
+@inner_kernel
+def _value_block(relaxation: Relaxation, work: Workspace, period: int, life: int, stride: int) -> Lanes:
+    legs, at = relaxation.legs, period * work.keep_price.shape[1]
+    cell, runs = legs.available[period] * stride + MARGIN + life, min(legs.longest[period] + 1, life + WIDTH)
+    lives, failed = count_from(spread(work.value, life)), spread(work.value, 0)
+    best = spread(work.value, work.renew_value[period])
+    for run in range(runs):
+        later = load(work.value, cell + run * (stride - 1))
+        price, failed = _price_keeping(relaxation, work, at, run, lives, later, failed)
         store(work.choice, run * WIDTH, price)
         best = least(best, price)
-    return best
+    total = _weight(best - work.renew_value[period])
+    for run in range(runs):
+        total += _weight(best - load(work.choice, run * WIDTH))
+    return best - rough_log2(total)
 
 
 @inner_kernel
@@ -200,22 +214,19 @@ def _pass_backward(relaxation: Relaxation, work: Workspace, group: int) -> None:
     credit = groups.end_value[group] / relaxation.temperature[group]
     for period in range(periods, -1, -1):
         if legs.to_end[period] == 0:
-            for life in range(groups.top[group] + 1):
-                work.value[period * stride + MARGIN + life] = -credit * life
+            for life in range(0, groups.top[group] + 1, WIDTH):
+                store(
+                    work.value,
+                    period * stride + MARGIN + life,
+                    count_from(spread(work.value, life)) * -credit,
+                )
             continue
         _price_row(relaxation, work, group, period)
         fill_needed(legs, groups, group, period, work.needed)
-        available, top = legs.available[period], top_life(legs, groups, group, period)
-        here = period * stride + MARGIN
+        top, here = top_life(legs, groups, group, period), period * stride + MARGIN
         life = _next_block(legs, groups, group, period, 0)
         while life <= top:
-            best = _price_keeping(
-                relaxation, work, period, life, available * stride + MARGIN + life, stride - 1
-            )
-            total = _weight(best - work.renew_value[period])
-            for run in range(min(legs.longest[period] + 1, life + WIDTH)):
-                total += _weight(best - load(work.choice, run * WIDTH))
-            store(work.value, here + life, best - rough_log2(total))
+            store(work.value, here + life, _value_block(relaxation, work, period, life, stride))
             life = _next_block(legs, groups, group, period, life + WIDTH)
         for life in range(top + 1, min(top + _turnaround(legs), groups.top[group]) + 1):
             work.value[here + life] = work.value[here + top]
@@ -232,10 +243,13 @@ def _send_block(relaxation: Relaxation, work: Workspace, group: int, period: int
         return mass
     cell = relaxation.legs.available[period] * stride + MARGIN + life
     runs = min(relaxation.legs.longest[period] + 1, life + WIDTH)
-    best = _price_keeping(relaxation, work, period, life, cell, stride - 1)
-    total = renewing = _weight(best - work.renew_value[period])
+    lives, failed = count_from(spread(work.value, life)), spread(work.value, 0)
+    value = if_less(0, mass, load(work.value, period * stride + MARGIN + life), -_FORBIDDEN)
+    total = renewing = _weight(value - work.renew_value[period])
     for run in range(runs):
-        weight = _weight(best - load(work.choice, run * WIDTH))
+        later = load(work.value, cell + run * (stride - 1))
+        price, failed = _price_keeping(relaxation, work, at, run, lives, later, failed)
+        weight = _weight(value - price)
         store(work.choice, run * WIDTH, weight)
         total += weight
     mass /= total

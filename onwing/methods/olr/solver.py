@@ -9,15 +9,15 @@ from typing import NoReturn
 import numpy as np
 
 from onwing.control import Control, Outcome, StopReason
-from onwing.methods.olr.contest import Contest
+from onwing.methods.olr.contest import Contest, rough_visits
 from onwing.methods.olr.crew import Crew
 from onwing.methods.olr.deepening import Search
-from onwing.methods.olr.flattening import flatten
 from onwing.methods.olr.groups import merge_alike
 from onwing.methods.olr.network import counting_visits, network_of
 from onwing.methods.olr.policy import OlrPolicy
 from onwing.methods.olr.pricing import Shop
 from onwing.methods.olr.starting import cold_start, warm_start
+from onwing.methods.olr.surveying import Survey, can_survey
 from onwing.methods.olr.training import Training, money_scale
 from onwing.problem import Problem
 from onwing.sizing import Size, affordable_layers, check_size
@@ -30,8 +30,12 @@ _USUAL_ROUNDS = 60  # of a first cooling; the search's work is reckoned from it
 _GLANCE = 0.15  # the search's share of that after each early stage
 _GLANCE_MEMORY, _SEARCH_MEMORY = 32 * 1024**2, 384 * 1024**2
 _LEAST_BEFORE_COUNTING = 300_000  # work; smaller problems are solved outright by then
-_SPARE_LAYERS, _MOST_LAYERS = 5, 30
-_LOOSE = 0.015  # a gap that is still this wide with layers calls for more of them
+_SPARE_LAYERS, _MORE_LAYERS, _MOST_LAYERS = 2.5, 1.6, 32
+# The most that further cooling is likely to gain, as a share of the cost, for each unit of temperature.
+_LEFT_TO_COOL, _LEFT_TO_COOL_IN_LAYERS = 2, 7
+_COUNTING_PAYS = 0.25  # while it closes this share of the gap
+_SURVEY_PAYS = 0.1
+_FEW_VISITS = 10
 _TRAINING_PAYS = 0.1  # while it closes this share of the gap
 _STALL = 0.02  # of the gap, closed by the last two doublings of the work
 _LEAST_BEFORE_A_STALL = 2_000_000
@@ -65,12 +69,19 @@ class _Solver:
         # What a usual cooling takes, in units of the search's work: both are counted in table cells.
         prices = len(problem.parts) * network.legs.cost.shape[1]
         self._cooling_work = _USUAL_ROUNDS * (size.cells + 2e6) / (prices + 1_000)
-        self._seconds_for_tables = 0.0
+        self._survey: Survey | None = None
+        if can_survey(network.groups):
+            paths = self._contest.first_paths
+            self._survey = Survey(network.groups, float(self._scale.sum()), control.seed, paths)
+        self._gap_before_counting, self._survey_pays = math.inf, True
+        self._seconds_for_tables = self._seconds_for_a_glance = 0.0
 
     def outcome(self) -> Outcome:
         contest, control = self._contest, self._control
         try:
-            self._cool()
+            for temperature in () if self._is_warm else _HOT:
+                self._train(temperature, _PATIENCE)
+            self._cool(is_trained=self._is_warm)
             self._close_the_gap()
         except _Stop as stop:
             reason = control.interruption or stop.reason
@@ -81,19 +92,36 @@ class _Solver:
             bound = cost.mean
         return Outcome(contest.leader, cost, bound, control.interruption or reason)
 
-    def _cool(self) -> None:
-        for temperature in () if self._is_warm else (*_HOT, _COOLING[0]):
-            self._train(temperature, _PATIENCE)
-        for temperature in _COOLING[1:]:
+    def _cool(self, is_trained: bool = False) -> None:
+        for temperature in _COOLING:
+            is_last = temperature == _COOLING[-1]
+            if not is_trained:
+                self._train(temperature, _PATIENCE, is_last)
+            is_trained = False
+            if (
+                self._contest.has_leader
+                and not is_last
+                and self._control.seconds_left < 4 * self._seconds_to_use
+            ):
+                continue
             self._make_tables()
+            began = self._control.seconds
             self._search(self._new_search(_GLANCE_MEMORY), _GLANCE * self._cooling_work)
-            self._train(temperature, _PATIENCE)
-        self._make_tables()
+            self._seconds_for_a_glance = self._control.seconds - began
+            if self._is_loose(temperature) and self._count_visits():
+                self._cool()
+                return
+
+    def _is_loose(self, temperature: float) -> bool:
+        left = (_LEFT_TO_COOL if self._layers == 1 else _LEFT_TO_COOL_IN_LAYERS) * temperature
+        is_large = self._cooling_work > _LEAST_BEFORE_COUNTING
+        return is_large and self._contest.shortfall > left * abs(self._relaxed_bound)
 
     def _close_the_gap(self) -> NoReturn:
         search, work, gaps = self._new_search(_SEARCH_MEMORY), self._cooling_work / 2, [self._contest.gap]
         patience, training_pays, may_count = _PATIENCE, True, True
         while True:
+            self._survey_pays = True
             self._search(search, work)
             if self._contest.is_too_close_to_measure():
                 raise _Stop("stall")
@@ -105,29 +133,35 @@ class _Solver:
             ):
                 if not (may_count := self._count_visits()):
                     continue
-                temperatures: tuple[float, ...] = _COOLING
+                del search  # its memory goes before more is taken
+                self._cool()
             elif training_pays and (
                 work > self._layers * patience * self._cooling_work / 2 or search.finished
             ):
-                temperatures, patience = _REFINING, 3 * patience
+                del search
+                patience *= 3
+                for temperature in _REFINING:
+                    self._train(temperature, patience, is_last=temperature == _REFINING[-1])
+                self._make_tables()
             elif search.finished or _has_stalled(gaps, work):
                 raise _Stop("stall")
             else:
                 continue
-            del search  # its memory goes before more is taken
-            for temperature in temperatures:
-                self._train(temperature, patience)
-            self._make_tables()
             training_pays = self._relaxed_bound - bound_before > _TRAINING_PAYS * gaps[-1]
-            may_count &= self._contest.gap > _LOOSE * abs(self._relaxed_bound) and training_pays
             search, gaps = self._new_search(_SEARCH_MEMORY), gaps[-1:]
 
     def _count_visits(self) -> bool:
-        """Moves on to a network with a layer for each likely number of visits, if that is affordable."""
-        usual, had = math.ceil(self._contest.expected_visits()), self._layers
-        layers = min(max(usual + _SPARE_LAYERS, 2 * had), _MOST_LAYERS, affordable_layers(self._size))
-        if layers <= max(usual, had) + 1:
+        """Moves on to a network with a layer for each likely number of visits, if that promises to pay."""
+        contest, had = self._contest, self._layers
+        if contest.gap > (1 - _COUNTING_PAYS) * self._gap_before_counting:
             return False
+        # Parts can still pick their futures in the last layer, so reaching it must cost more than that gains.
+        usual, visit_cost = contest.expected_visits(), float(self._problem.arrays.visit_cost.mean())
+        wanted = usual + _SPARE_LAYERS + (contest.gap / visit_cost if visit_cost else math.inf)
+        layers = math.ceil(min(max(wanted, _MORE_LAYERS * had), _MOST_LAYERS, affordable_layers(self._size)))
+        if layers <= max(math.ceil(usual), had) + 1:
+            return False
+        self._gap_before_counting, self._survey_pays = contest.gap, True
         height = self._problem.periods + 1
         layer, period = np.divmod(np.arange(layers * height), height)
         rows = np.append(np.minimum(layer, had - 1)[:-1] * height + period[:-1], had * height - 1)
@@ -139,17 +173,22 @@ class _Solver:
         self._layers, self._seconds_for_tables = layers, self._seconds_for_tables * layers / had
         return True
 
-    def _train(self, temperature: float, patience: int) -> None:
+    def _train(self, temperature: float, patience: int, is_last: bool = False) -> None:
         """When time is short, a stage takes only a share of it, so that the later ones still get some."""
         control, began = self._control, self._control.seconds
-        left_for_later = 0.6 * control.seconds_left
-        if self._is_out_of_time(self._seconds_for_tables):
+        left_for_later = 0.0 if is_last else 0.55 * control.seconds_left
+        if self._is_out_of_time(self._seconds_to_use):
             return
         for rounds, _ in enumerate(self._training.settle(temperature, patience), start=1):
             self._report("training")
-            for_tables = self._seconds_for_tables or 8 * (control.seconds - began) / rounds
-            if self._is_out_of_time(max(left_for_later, for_tables)):
+            to_use = self._seconds_to_use or 8 * (control.seconds - began) / rounds
+            if self._is_out_of_time(max(left_for_later, to_use)):
                 return
+
+    @property
+    def _seconds_to_use(self) -> float:
+        """From the end of training to a policy and a bound."""
+        return self._seconds_for_tables + min(self._seconds_for_a_glance, 3 * self._seconds_for_tables)
 
     def _make_tables(self) -> None:
         if self._contest.has_leader:
@@ -159,7 +198,7 @@ class _Solver:
         self._seconds_for_tables = self._control.seconds - began
         self._contest.prove(self._relaxed_bound)
         if self._layers == 1:
-            self._plain = OlrPolicy.from_tables(self._problem, snapshot, self._shop)
+            self._plain = OlrPolicy(self._problem, snapshot, self._shop)
             self._contest.enter(self._plain)
         self._report("training")
         self._stop_if_done(seconds_needed=0.0)
@@ -177,18 +216,33 @@ class _Solver:
             self._report("searching")
             if contest.is_close_enough():
                 raise _Stop("gap")
-            if self._is_out_of_time(
-                min(0.1 * (self._control.seconds - began), 0.5) + self._seconds_for_tables
-            ):
+            if self._is_out_of_time(min(0.1 * (self._control.seconds - began), 0.5)):
                 break
-        if self._control.interruption != "canceled" and (decisions := search.decisions()):
-            book, first_run = decisions
-            if self._layers > 1:
-                book = flatten(self._plain.shop, search.shop, book, self._problem.arrays.remaining, first_run)
-            contest.enter(self._plain.with_book(book, first_run), also_wary=not search.solved)
+        if self._control.interruption != "canceled":
+            self._learn_from(search)
         if search.solved:
             raise _Stop("gap" if contest.is_within_noise() else "stall")
         self._stop_if_done(self._seconds_for_tables)
+
+    def _learn_from(self, search: Search) -> None:
+        contest, is_plain = self._contest, self._layers == 1
+        has_few_visits = rough_visits(self._problem.arrays) <= _FEW_VISITS
+        survey = self._survey if has_few_visits or not is_plain else None
+        if is_plain and (decisions := search.decisions()):
+            contest.enter(self._plain.with_book(*decisions), also_wary=not (search.solved or survey))
+        if (
+            survey
+            and self._survey_pays
+            and not contest.is_close_enough()
+            and not (is_plain and search.solved)
+        ):
+            cost = contest.cost or 0.0
+            costs, hints = (cost, cost - contest.shortfall), search.likely_visits()
+            if policy := survey.improve(
+                self._plain, contest.leader, hints, costs, lambda: self._is_out_of_time(0.0)
+            ):
+                contest.enter(policy)
+            self._survey_pays = cost - (contest.cost or 0.0) > _SURVEY_PAYS * contest.shortfall
 
     def _stop_if_done(self, seconds_needed: float) -> None:
         if self._contest.is_close_enough():

@@ -3,10 +3,9 @@ import itertools
 import numpy as np
 import pytest
 
-from onwing.methods.olr.crew import Crew
 from onwing.methods.olr.groups import merge_alike
 from onwing.methods.olr.multipliers import Step, balanced, move_multipliers
-from onwing.methods.olr.network import network_of
+from onwing.methods.olr.network import counting_visits, network_of
 from onwing.methods.olr.policy import OlrPolicy, Temper
 from onwing.methods.olr.snapshot import Snapshot
 from onwing.methods.olr.soft_pass import Relaxation, new_workspace, plan_softly
@@ -31,9 +30,8 @@ def scrambled(problem, seed):
 
 
 def tables_policy(problem, network, snapshot):
-    with Crew(1, 0) as crew:
-        shop, bound = snapshot.shop(network, crew)
-    return OlrPolicy.from_tables(problem, snapshot, shop), bound
+    shop, bound = snapshot.shop(network)
+    return OlrPolicy(problem, snapshot, shop), bound
 
 
 def relaxation_of(network, multipliers, temperature):
@@ -112,6 +110,18 @@ def test_soft_pass_matches_its_twin_as_far_as_a_rough_exponential_can(seed):
         used = (flow > 1e-3) & (np.append(mass[:-1], 1) > 1e-3)[:, None]
         assert used.any()
         np.testing.assert_allclose(relaxation.log_flow[group][used], np.log2(flow[used]), atol=0.6)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_layers_with_the_same_shares_skip_no_life_that_a_part_can_have(seed):
+    problem, layers = random_problem(seed, most_life=70, most_periods=90), 2 + seed % 4
+    network, _, multipliers = scrambled(problem, seed)
+    starts = []
+    for each, copies in (network, 1), (counting_visits(network, layers), layers):
+        relaxation = relaxation_of(each, np.tile(multipliers, (1, 1, copies, 1)), 0.5)
+        plan_softly(relaxation, new_workspace(each.legs, each.groups), np.arange(len(multipliers)))
+        starts.append(relaxation.start)
+    np.testing.assert_allclose(*starts, rtol=1e-5, atol=1e-4)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

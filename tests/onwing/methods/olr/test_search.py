@@ -6,11 +6,10 @@ import pytest
 import onwing
 from onwing.methods.exact import exact_cost
 from onwing.methods.olr import deepening
-from onwing.methods.olr.crew import Crew
 from onwing.methods.olr.deepening import Search
-from onwing.methods.olr.flattening import flatten
 from onwing.methods.olr.network import counting_visits
 from onwing.methods.olr.snapshot import Snapshot
+from tests.onwing.methods.olr.test_itineraries import charted
 from tests.onwing.methods.olr.test_kernels import scrambled, tables_policy
 from tests.onwing.methods.plain_optimum import NO_HURRY
 from tests.onwing.random_problems import random_problem
@@ -50,20 +49,18 @@ def test_the_bound_rises_to_the_optimum_and_the_book_achieves_it(seed):
 
 
 @pytest.mark.parametrize("seed", range(200, 240))
-def test_layers_keep_the_bound_and_flatten_to_the_optimal_policy(seed):
+def test_layers_keep_the_bound_and_lead_to_the_optimal_policy(seed):
     problem, rng = random_problem(seed), np.random.default_rng(seed)
     network, snapshot, _ = scrambled(problem, seed)
     plain, layers = tables_policy(problem, network, snapshot)[0], 2 + seed % 3
     steps = np.tile(snapshot.steps, (1, 1, layers, 1))
     layered = Snapshot(snapshot.group_of_part, snapshot.quantum, rng.permuted(steps, axis=2))
-    with Crew(1, 0) as crew:
-        shop, bound = layered.shop(counting_visits(network, layers), crew)
+    shop, bound = layered.shop(counting_visits(network, layers))
     search = Search(shop, problem.arrays.remaining, bound, bound + 5, 10.0, 1 << 24)
     best = optimum(problem)
     assert bounds_on_the_way(search)[-1] == pytest.approx(best, abs=1e-8)
-    book, first_run = search.decisions()
-    policy = plain.with_book(flatten(plain.shop, shop, book, problem.arrays.remaining, first_run), first_run)
-    assert exact_cost(policy) == pytest.approx(best, abs=2e-3)  # the rarest states stay with the plain tables
+    policy, _ = charted(plain, network, search.likely_visits())
+    assert exact_cost(policy) == pytest.approx(best, abs=2e-3)  # the rarest states are not charted
 
 
 @pytest.mark.parametrize("cramped", ["memory", "options"])

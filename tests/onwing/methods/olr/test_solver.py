@@ -104,7 +104,7 @@ def test_a_stored_policy_is_small_and_decides_the_same(solution):
 def test_what_the_search_learned_is_stored():
     policy = solve(ps1(0.1), gap=0.001).policy
     loaded = onwing.load_policy(policy.to_bytes())
-    tables_alone = type(policy).from_tables(policy.problem, policy.snapshot, policy.shop)
+    tables_alone = type(policy)(policy.problem, policy.snapshot, policy.shop)
     before, after, plain = (
         simulate(each, 4_000, seed=3).sharp_cost for each in (policy, loaded, tables_alone)
     )
