@@ -7,7 +7,6 @@ import numpy as np
 
 from onwing.arrays import ProblemArrays
 from onwing.control import SCORING_PATHS, Control
-from onwing.methods.olr.decisions import STRONG_DOUBT
 from onwing.methods.olr.policy import OlrPolicy, Temper
 from onwing.policy import Guide
 from onwing.problem import Problem
@@ -27,6 +26,7 @@ _ROUNDING = 1e-9
 class _Entry:
     policy: OlrPolicy
     cost: Estimate
+    seconds_per_path: float
 
 
 class Contest:
@@ -66,20 +66,24 @@ class Contest:
     def prove(self, lower_bound: float) -> None:
         self.lower_bound = max(self.lower_bound, lower_bound)
 
-    def enter(self, policy: OlrPolicy, also_wary: bool = False) -> None:
-        """With `also_wary`, it also gets a try with far more second opinions, and one with caution."""
+    def enter(self, policy: OlrPolicy, also_cautious: bool = False) -> None:
+        """With `also_cautious`, it gets a second try with tables that mostly overstate."""
         if self._leader and self._leader.cost.paths < self._paths:
-            self._leader = _Entry(self.leader, Estimate.of(self._fly(self.leader).sharp_cost))
+            self._leader = self._judged(self.leader)
         self._challenge(policy)
-        if also_wary and not self.is_close_enough():
-            self._challenge(policy.with_temper(Temper(STRONG_DOUBT)))
+        if also_cautious and not self.is_close_enough():
             self._challenge(policy.with_temper(Temper(math.inf, _CAUTION)))
         needed = self._paths_for(_TUNING_SHARPNESS)
         while self._paths < min(needed, _MOST_TUNING_PATHS):
             self._paths *= 2
 
+    def _judged(self, policy: OlrPolicy) -> _Entry:
+        began, cost = self._control.seconds, Estimate.of(self._fly(policy).sharp_cost)
+        return _Entry(policy, cost, (self._control.seconds - began) / cost.paths)
+
     def _challenge(self, policy: OlrPolicy) -> None:
-        cost, leader = Estimate.of(self._fly(policy).sharp_cost), self._leader
+        entry = self._judged(policy)
+        cost, leader = entry.cost, self._leader
         to_beat = leader.cost.mean if leader else math.inf
         if (
             leader
@@ -89,7 +93,7 @@ class Contest:
             # Too close to call. Under one guide, the two differ only on paths where they decide differently.
             to_beat = float(self._fly(leader.policy, guide=policy.guide).sharp_cost.mean())
         if cost.mean <= to_beat + self._rounding:
-            self._leader = _Entry(policy, cost)
+            self._leader = entry
 
     def expected_visits(self) -> float:
         paths = self._fly(self.leader, record=True)
@@ -117,11 +121,12 @@ class Contest:
 
     @property
     def seconds_to_judge(self) -> float:
-        return 4 * self._paths * self._seconds_per_path
+        return 3 * self._paths * self._seconds_per_path
 
     @property
     def seconds_to_score(self) -> float:
-        return min(1.5 * self.scoring_paths * self._seconds_per_path, 0.2 * self._control.time_limit)
+        seconds = self.scoring_paths * self._leader.seconds_per_path if self._leader else 0.0
+        return min(1.5 * seconds, 0.2 * self._control.time_limit)
 
     def _paths_for(self, sharpness: float) -> float:
         if not self._leader:

@@ -28,7 +28,7 @@ from onwing.methods.olr.pricing import (
 from onwing.methods.olr.second_opinion import Desk, new_desk, second_opinion
 from onwing.policy import Terms
 
-USUAL_DOUBT, STRONG_DOUBT = 0.05, 0.002
+USUAL_DOUBT = 0.05
 
 
 def free_terms(shop: Shop) -> Terms:

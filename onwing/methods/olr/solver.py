@@ -24,7 +24,7 @@ from onwing.sizing import Size, affordable_layers, check_size
 
 _HOT = (0.016, 0.008)
 _COOLING = (0.004, 0.002, 0.001)
-_REFINING = (0.001, 0.0005)
+_COLDEST = 0.000125  # single precision blurs as much
 _PATIENCE = 4
 _USUAL_ROUNDS = 60  # of a first cooling; the search's work is reckoned from it
 _GLANCE = 0.15  # the search's share of that after each early stage
@@ -55,7 +55,8 @@ class _Stop(Exception):
 class _Solver:
     _plain: OlrPolicy  # of the latest tables without layers
     _shop: Shop  # the latest tables
-    _relaxed_bound: float  # theirs
+    _relaxed_bound = -math.inf  # theirs
+    _training_gain: float  # over the tables before
 
     def __init__(self, problem: Problem, control: Control, crew: Crew, size: Size) -> None:
         self._problem, self._control, self._crew, self._size = problem, control, crew, size
@@ -98,12 +99,8 @@ class _Solver:
             if not is_trained:
                 self._train(temperature, _PATIENCE, is_last)
             is_trained = False
-            if (
-                self._contest.has_leader
-                and not is_last
-                and self._control.seconds_left < 4 * self._seconds_to_use
-            ):
-                continue
+            if self._contest.has_leader and not is_last and self._is_out_of_time(4 * self._seconds_to_use):
+                continue  # what little is left goes to training
             self._make_tables()
             began = self._control.seconds
             self._search(self._new_search(_GLANCE_MEMORY), _GLANCE * self._cooling_work)
@@ -118,8 +115,8 @@ class _Solver:
         return is_large and self._contest.shortfall > left * abs(self._relaxed_bound)
 
     def _close_the_gap(self) -> NoReturn:
-        search, work, gaps = self._new_search(_SEARCH_MEMORY), self._cooling_work / 2, [self._contest.gap]
-        patience, training_pays, may_count = _PATIENCE, True, True
+        search, work, gaps = self._new_search(_SEARCH_MEMORY), self._cooling_work / 4, [self._contest.gap]
+        patience, temperature = _PATIENCE, _COOLING[-1]
         while True:
             self._survey_pays = True
             self._search(search, work)
@@ -127,27 +124,27 @@ class _Solver:
                 raise _Stop("stall")
             gaps.append(self._contest.gap)
             work *= 2
-            bound_before = self._relaxed_bound
-            if may_count and (
-                work > max(self._layers * self._cooling_work, _LEAST_BEFORE_COUNTING) or search.finished
-            ):
-                if not (may_count := self._count_visits()):
-                    continue
+            is_spent, cooling_work = (
+                search.finished or _has_stalled(gaps, work),
+                self._layers * self._cooling_work,
+            )
+            is_due = is_spent or work > patience * cooling_work / 2
+            # Training gets its turn early for as long as it lifts the bound more than the search does.
+            worthwhile = max(search.lower_bound - self._relaxed_bound, _STALL * gaps[-1])
+            worthwhile = min(worthwhile, _TRAINING_PAYS * gaps[-1]) if is_due else worthwhile
+            if (is_spent or work > max(cooling_work, _LEAST_BEFORE_COUNTING)) and self._count_visits():
                 del search  # its memory goes before more is taken
                 self._cool()
-            elif training_pays and (
-                work > self._layers * patience * self._cooling_work / 2 or search.finished
-            ):
+                patience, temperature = _PATIENCE, _COOLING[-1]
+            elif self._training_gain > worthwhile:
                 del search
-                patience *= 3
-                for temperature in _REFINING:
-                    self._train(temperature, patience, is_last=temperature == _REFINING[-1])
+                patience, temperature = 2 * patience, max(temperature / 2, _COLDEST)
+                self._train(temperature, patience, is_last=True)
                 self._make_tables()
-            elif search.finished or _has_stalled(gaps, work):
+            elif is_spent:
                 raise _Stop("stall")
             else:
                 continue
-            training_pays = self._relaxed_bound - bound_before > _TRAINING_PAYS * gaps[-1]
             search, gaps = self._new_search(_SEARCH_MEMORY), gaps[-1:]
 
     def _count_visits(self) -> bool:
@@ -159,7 +156,8 @@ class _Solver:
         usual, visit_cost = contest.expected_visits(), float(self._problem.arrays.visit_cost.mean())
         wanted = usual + _SPARE_LAYERS + (contest.gap / visit_cost if visit_cost else math.inf)
         layers = math.ceil(min(max(wanted, _MORE_LAYERS * had), _MOST_LAYERS, affordable_layers(self._size)))
-        if layers <= max(math.ceil(usual), had) + 1:
+        seconds_for_tables = self._seconds_for_tables * layers / had
+        if layers <= max(math.ceil(usual), had) + 1 or self._is_out_of_time(4 * seconds_for_tables):
             return False
         self._gap_before_counting, self._survey_pays = contest.gap, True
         height = self._problem.periods + 1
@@ -170,7 +168,7 @@ class _Solver:
         self._training = Training(
             counting_visits(self._network, layers), self._scale, multipliers, self._crew
         )
-        self._layers, self._seconds_for_tables = layers, self._seconds_for_tables * layers / had
+        self._layers, self._seconds_for_tables = layers, seconds_for_tables
         return True
 
     def _train(self, temperature: float, patience: int, is_last: bool = False) -> None:
@@ -192,14 +190,17 @@ class _Solver:
 
     def _make_tables(self) -> None:
         if self._contest.has_leader:
-            self._stop_if_done(seconds_needed=0.0)
+            self._stop_if_done(seconds_needed=0.7 * self._seconds_for_tables)
         began, snapshot = self._control.seconds, self._training.snapshot()
-        self._shop, self._relaxed_bound = snapshot.shop(self._training.network, self._crew)
+        self._shop, bound = snapshot.shop(self._training.network, self._crew)
+        self._relaxed_bound, self._training_gain = bound, bound - self._relaxed_bound
         self._seconds_for_tables = self._control.seconds - began
         self._contest.prove(self._relaxed_bound)
         if self._layers == 1:
             self._plain = OlrPolicy(self._problem, snapshot, self._shop)
-            self._contest.enter(self._plain)
+            leader = self._contest.leader if self._contest.has_leader else self._plain
+            if not (leader.atlas or leader.temper.caution):  # tables alone would not catch up with either
+                self._contest.enter(self._plain)
         self._report("training")
         self._stop_if_done(seconds_needed=0.0)
 
@@ -229,7 +230,7 @@ class _Solver:
         has_few_visits = rough_visits(self._problem.arrays) <= _FEW_VISITS
         survey = self._survey if has_few_visits or not is_plain else None
         if is_plain and (decisions := search.decisions()):
-            contest.enter(self._plain.with_book(*decisions), also_wary=not (search.solved or survey))
+            contest.enter(self._plain.with_book(*decisions), also_cautious=not (search.solved or survey))
         if (
             survey
             and self._survey_pays
