@@ -19,9 +19,9 @@ from onwing.methods.olr.itineraries import (
     cell_at,
     cells_of,
     cheapest_lane,
+    complete,
     new_draft,
     next_number,
-    publish,
     row_of,
 )
 from onwing.methods.olr.lanes import WIDTH, load
@@ -94,7 +94,7 @@ class Chart:
         for period in range(shop.start - 1, -1, -1):
             states = Sample._make(column[edges[period] : edges[period + 1]] for column in self._sample)
             _chart_period(shop, self._draft, self._trial, states, terms, self._worthwhile)
-            publish(self._draft, period)
+            complete(shop, self._draft, period)
             yield
 
     def result(self, remaining: Ints) -> tuple[Atlas, int, float]:

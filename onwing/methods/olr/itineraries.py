@@ -123,9 +123,7 @@ def new_draft(shop: Shop, groups: Groups, itineraries: Itineraries) -> Draft:
 def atlas_of(shop: Shop, groups: Groups, itineraries: Itineraries) -> Atlas:
     draft = new_draft(shop, groups, itineraries)
     for period in range(shop.start - 1, -1, -1):
-        for _ in range(np.count_nonzero(itineraries.period == period)):
-            add_next(shop, draft, period)
-        publish(draft, period)
+        complete(shop, draft, period)
     return draft.atlas
 
 
@@ -187,9 +185,12 @@ def _fill_group(draft: Draft, number: int, group: int, ways: int, needed: int, p
 
 
 @kernel
-def publish(draft: Draft, period: int) -> None:
-    """Sets a complete period's itineraries side by side, so that one load prices a part under all of them."""
-    atlas, cells = draft.atlas, draft.atlas.origin[-1]
+def complete(shop: Shop, draft: Draft, period: int) -> None:
+    """Adds any itineraries of the period that still wait, and sets all of them side by side, so that one load
+    prices a part under each."""
+    atlas, cells, periods = draft.atlas, draft.atlas.origin[-1], draft.atlas.itineraries.period
+    while next_number(atlas, period) < len(periods) and periods[next_number(atlas, period)] == period:
+        add_next(shop, draft, period)
     first, count = atlas.span[period, FIRST], atlas.span[period, COUNT]
     atlas.span[period, BLOCK] = atlas.span[-1, BLOCK] + first * cells
     for lane in range(count):

@@ -75,6 +75,16 @@ def test_work_is_not_put_off_with_one_empty_visit_after_another(policies):
     assert 10 * sum(map(futures_that_dawdle, policies)) < trusting
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_a_cautious_policy_obeys_every_rule_and_is_stored_as_it_is(seed):
+    problem = random_problem(seed)
+    solution = solve(problem, gap=0.5)
+    tables = type(solution.policy)(problem, solution.policy.snapshot, solution.policy.shop)
+    cautious = tables.with_temper(Temper(np.inf, caution=0.85))
+    assert exact_cost(onwing.load_policy(cautious.to_bytes())) == exact_cost(cautious)
+    assert exact_cost(cautious) >= solution.lower_bound - 1e-9
+
+
 def test_over_many_visits_it_still_beats_the_rule():
     problem, stages = random_machine(0, parts=20, periods=700, life=60), []
 
@@ -203,14 +213,22 @@ def test_a_problem_too_large_is_refused_with_advice():
 
 def test_nothing_is_left_to_compile_once_the_kernels_are_ready():
     script = """
+import sys
 import onwing
-from numba.core import event
-from onwing.sizing import affordable_layers, estimate_size
+from benchmarks.solver.problems import random_engine
 from onwing.study.published import ps1
+
+def ready():
+    modules = [module for name, module in sys.modules.items() if name.startswith("onwing.")]
+    kernels = [each for module in modules for each in vars(module).values() if hasattr(each, "py_func")]
+    return {(each.__name__, signature) for each in kernels for signature in each.signatures}
+
 onwing.compile_kernels("olr")
-with event.install_recorder("numba:compile") as compiled:
-    policy = onwing.load_policy(onwing.solve(ps1(0.1), time_limit=600, gap=2e-4).policy.to_bytes())
-    policy.decide(3, [9] * 5, must_keep=[policy.problem.parts[0].name])
-assert not compiled.buffer, compiled.buffer[0][1].data
+before = ready()
+for problem, gap in (ps1(0.1), 2e-4), (random_engine(177, modules=False), 0.03):
+    policy = onwing.load_policy(onwing.solve(problem, time_limit=600, gap=gap).policy.to_bytes())
+    policy.decide(3, [9] * len(problem.parts), must_keep=[problem.parts[0].name])
+assert policy.atlas
+assert ready() == before, {name for name, _ in ready() - before}
 """
     subprocess.run([sys.executable, "-c", script], check=True)
