@@ -21,6 +21,7 @@ from tests.conftest import serving
 from tests.promises import RELEASES
 from tests.promises.names import describe_commands, describe_library
 from tests.promises.stored_data import ask, contract, fill
+from tests.promises.stored_policies import decisions_of, rare_policies, states_for
 from tests.support import PATIENCE
 from worker.runner import run_next_task
 
@@ -32,6 +33,10 @@ def record(folder):
     _write(folder / "library.json", describe_library())
     _write(folder / "commands.json", describe_commands())
     (folder / "openapi.json").write_text(json.dumps(app.openapi(), indent=1, sort_keys=True) + "\n")
+    for name, stored in rare_policies().items():
+        states = states_for(stored)
+        (folder / f"{name}.policy").write_bytes(stored)
+        _write(folder / f"{name}.json", {"states": states, "decisions": decisions_of(stored, states)})
     migrate()
     with transaction() as session:
         session.add(ApiKey(name="made up", role="viewer", digest=digest_of(MADE_UP_KEY)))

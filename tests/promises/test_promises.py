@@ -15,6 +15,7 @@ from tests.promises.names import broken_calls, describe_commands, describe_libra
 from tests.promises.record import MADE_UP_KEY
 from tests.promises.routes import broken_routes
 from tests.promises.stored_data import ask, differences
+from tests.promises.stored_policies import decisions_of
 
 every_release = pytest.mark.parametrize("release", sorted(RELEASES.glob("*.*")), ids=lambda path: path.name)
 
@@ -47,6 +48,13 @@ def test_public_names_only_grow(release):
 @every_release
 def test_commands_and_flags_only_grow(release):
     assert broken_calls(read(release / "commands.json"), describe_commands()) == []
+
+
+@every_release
+@pytest.mark.parametrize("kind", ["atlas", "cautious"])
+def test_a_stored_policy_of_a_rare_kind_decides_the_same(release, kind):
+    recorded, stored = read(release / f"{kind}.json"), (release / f"{kind}.policy").read_bytes()
+    assert decisions_of(stored, recorded["states"]) == recorded["decisions"]
 
 
 @every_release
