@@ -5,6 +5,8 @@ from unittest.mock import patch
 
 from playwright.sync_api import expect
 
+from app.dashboard.charts.progress import closing_in
+from app.jobs.schemas import ProgressPoint
 from onwing.errors import TooLargeError
 from tests.app.dashboard.support import assert_accessible, engine, figure, post_contract, press
 
@@ -69,3 +71,10 @@ def test_the_page_says_when_the_server_cannot_be_reached_and_then_catches_up(pag
     run_jobs()
     page.context.set_offline(False)
     expect(figure(page, "Rate per flight hour")).to_be_visible()
+
+
+def test_sampling_noise_hardly_moves_the_line_of_the_chart():
+    costs = [10_000_000, 10_008_000, 9_995_000]
+    history = [ProgressPoint(seconds=at, cost=cost, lower_bound=9_990_000) for at, cost in enumerate(costs)]
+    up = closing_in(history, 3).up
+    assert up.share(max(costs)) - up.share(min(costs)) < 0.05

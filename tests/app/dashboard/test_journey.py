@@ -51,6 +51,7 @@ def test_sheet_to_contract_to_polled_job_to_quote_to_visit_to_record(page, clien
     tried = round(price["break_even"]["per_hour"])
     box(page, "Try a rate").fill(str(tried))
     press(page, "Try")
+    expect(figure(page, "At a rate of")).to_have_text(f"{tried:,.2f}")
     loss = client.get(f"{contract}/price/outcome", params={"rate": tried}).json()["chance_of_loss"]
     expect(figure(page, "Chance of a loss")).to_have_text(f"{loss:.0%}")
     with page.expect_download() as download:
@@ -172,4 +173,5 @@ def test_a_sheet_reaches_a_quote_without_scripts(page, run_jobs):
     page.reload()
     box(page, "Try a rate").fill("1")
     press(page, "Try")
+    expect(figure(page, "At a rate of")).to_have_text(f"{tried:,.2f}")
     expect(figure(page, "Chance of a loss")).to_have_text(">99%")
