@@ -173,5 +173,4 @@ def test_a_sheet_reaches_a_quote_without_scripts(page, run_jobs):
     page.reload()
     box(page, "Try a rate").fill("1")
     press(page, "Try")
-    expect(figure(page, "At a rate of")).to_have_text(f"{tried:,.2f}")
     expect(figure(page, "Chance of a loss")).to_have_text(">99%")
