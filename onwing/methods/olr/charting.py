@@ -38,7 +38,7 @@ from onwing.policy import Terms
 from onwing.simulation import Paths
 
 STATES_A_PERIOD = 24
-_MOST_BYTES = 96 * 1024**2
+_MOST_BYTES = 64 * 1024**2
 
 
 class Sample(NamedTuple):

@@ -6,21 +6,20 @@ Work is shared out by counts and never by the clock, so that one seed gives one 
 import math
 from typing import NoReturn
 
-import numpy as np
-
 from onwing.control import Control, Outcome, StopReason
 from onwing.methods.olr.contest import Contest, rough_visits
 from onwing.methods.olr.crew import Crew
 from onwing.methods.olr.deepening import Search
 from onwing.methods.olr.groups import merge_alike
+from onwing.methods.olr.layering import in_more_layers, next_layers
 from onwing.methods.olr.network import counting_visits, network_of
 from onwing.methods.olr.policy import OlrPolicy
 from onwing.methods.olr.pricing import Shop
 from onwing.methods.olr.starting import cold_start, warm_start
-from onwing.methods.olr.surveying import Survey, can_survey
+from onwing.methods.olr.surveying import Survey
 from onwing.methods.olr.training import Training, money_scale
 from onwing.problem import Problem
-from onwing.sizing import Size, affordable_layers, check_size
+from onwing.sizing import Size, check_size
 
 _HOT = (0.016, 0.008)
 _COOLING = (0.004, 0.002, 0.001)
@@ -30,12 +29,10 @@ _USUAL_ROUNDS = 60  # of a first cooling; the search's work is reckoned from it
 _GLANCE = 0.15  # the search's share of that after each early stage
 _GLANCE_MEMORY, _SEARCH_MEMORY = 32 * 1024**2, 384 * 1024**2
 _LEAST_BEFORE_COUNTING = 300_000  # work; smaller problems are solved outright by then
-_SPARE_LAYERS, _MORE_LAYERS, _MOST_LAYERS = 2.5, 1.6, 32
 # The most that further cooling is likely to gain, as a share of the cost, for each unit of temperature.
 _LEFT_TO_COOL, _LEFT_TO_COOL_IN_LAYERS = 2, 7
 _COUNTING_PAYS = 0.25  # while it closes this share of the gap
-_SURVEY_PAYS = 0.1
-_FEW_VISITS = 10
+_FEW_VISITS = 10  # with more, an atlas takes long and does no better than caution
 _TRAINING_PAYS = 0.1  # while it closes this share of the gap
 _STALL = 0.02  # of the gap, closed by the last two doublings of the work
 _LEAST_BEFORE_A_STALL = 2_000_000
@@ -70,11 +67,8 @@ class _Solver:
         # What a usual cooling takes, in units of the search's work: both are counted in table cells.
         prices = len(problem.parts) * network.legs.cost.shape[1]
         self._cooling_work = _USUAL_ROUNDS * (size.cells + 2e6) / (prices + 1_000)
-        self._survey: Survey | None = None
-        if can_survey(network.groups):
-            paths = self._contest.first_paths
-            self._survey = Survey(network.groups, float(self._scale.sum()), control.seed, paths)
-        self._gap_before_counting, self._survey_pays = math.inf, True
+        self._survey = Survey(network.groups, float(self._scale.sum()), control.seed, self._contest)
+        self._gap_before_counting = math.inf
         self._seconds_for_tables = self._seconds_for_a_glance = 0.0
 
     def outcome(self) -> Outcome:
@@ -118,16 +112,14 @@ class _Solver:
         search, work, gaps = self._new_search(_SEARCH_MEMORY), self._cooling_work / 4, [self._contest.gap]
         patience, temperature = _PATIENCE, _COOLING[-1]
         while True:
-            self._survey_pays = True
+            self._survey.is_promising = True
             self._search(search, work)
             if self._contest.is_too_close_to_measure():
                 raise _Stop("stall")
             gaps.append(self._contest.gap)
             work *= 2
-            is_spent, cooling_work = (
-                search.finished or _has_stalled(gaps, work),
-                self._layers * self._cooling_work,
-            )
+            cooling_work = self._layers * self._cooling_work
+            is_spent = search.finished or _has_stalled(gaps, work)
             is_due = is_spent or work > patience * cooling_work / 2
             # Training gets its turn early for as long as it lifts the bound more than the search does.
             worthwhile = max(search.lower_bound - self._relaxed_bound, _STALL * gaps[-1])
@@ -152,19 +144,13 @@ class _Solver:
         contest, had = self._contest, self._layers
         if contest.gap > (1 - _COUNTING_PAYS) * self._gap_before_counting:
             return False
-        # Parts can still pick their futures in the last layer, so reaching it must cost more than that gains.
-        usual, visit_cost = contest.expected_visits(), float(self._problem.arrays.visit_cost.mean())
-        wanted = usual + _SPARE_LAYERS + (contest.gap / visit_cost if visit_cost else math.inf)
-        layers = math.ceil(min(max(wanted, _MORE_LAYERS * had), _MOST_LAYERS, affordable_layers(self._size)))
+        layers = next_layers(self._problem.arrays, self._size, had, contest.expected_visits(), contest.gap)
         seconds_for_tables = self._seconds_for_tables * layers / had
-        if layers <= max(math.ceil(usual), had) + 1 or self._is_out_of_time(4 * seconds_for_tables):
+        if layers == had or self._is_out_of_time(4 * seconds_for_tables):
             return False
-        self._gap_before_counting, self._survey_pays = contest.gap, True
-        height = self._problem.periods + 1
-        layer, period = np.divmod(np.arange(layers * height), height)
-        rows = np.append(np.minimum(layer, had - 1)[:-1] * height + period[:-1], had * height - 1)
-        multipliers = np.take(self._training.snapshot().multipliers(), rows, axis=2)
-        del self._training
+        self._gap_before_counting, self._survey.is_promising = contest.gap, True
+        multipliers = in_more_layers(self._training.snapshot().multipliers(), had, layers)
+        del self._training, self._shop
         self._training = Training(
             counting_visits(self._network, layers), self._scale, multipliers, self._crew
         )
@@ -226,24 +212,14 @@ class _Solver:
         self._stop_if_done(self._seconds_for_tables)
 
     def _learn_from(self, search: Search) -> None:
-        contest, is_plain = self._contest, self._layers == 1
-        has_few_visits = rough_visits(self._problem.arrays) <= _FEW_VISITS
-        survey = self._survey if has_few_visits or not is_plain else None
+        contest, survey, is_plain = self._contest, self._survey, self._layers == 1
+        by_atlas = survey.has_room and (not is_plain or rough_visits(self._problem.arrays) <= _FEW_VISITS)
         if is_plain and (decisions := search.decisions()):
-            contest.enter(self._plain.with_book(*decisions), also_cautious=not (search.solved or survey))
-        if (
-            survey
-            and self._survey_pays
-            and not contest.is_close_enough()
-            and not (is_plain and search.solved)
-        ):
-            cost = contest.cost or 0.0
-            costs, hints = (cost, cost - contest.shortfall), search.likely_visits()
-            if policy := survey.improve(
-                self._plain, contest.leader, hints, costs, lambda: self._is_out_of_time(0.0)
-            ):
-                contest.enter(policy)
-            self._survey_pays = cost - (contest.cost or 0.0) > _SURVEY_PAYS * contest.shortfall
+            contest.enter(self._plain.with_book(*decisions), also_cautious=not (search.solved or by_atlas))
+            if search.solved:
+                return
+        if by_atlas and survey.is_promising and not contest.is_close_enough():
+            survey.improve(self._plain, search.likely_visits(), lambda: self._is_out_of_time(0.0))
 
     def _stop_if_done(self, seconds_needed: float) -> None:
         if self._contest.is_close_enough():
