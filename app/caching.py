@@ -5,17 +5,27 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
 
-from onwing import Problem
+import numpy as np
 
 Decoded = TypeVar("Decoded")
 
 BUDGET_BYTES = 512 * 1024**2
 
 
-def footprint(problem: Problem, stored: bytes) -> int:
-    """Roughly what a decoded policy takes: its stored form, and a value for each part, period and life."""
-    lives = sum(min(part.life, 2 * problem.periods) for part in problem.parts)
-    return 100_000 + len(stored) + 16 * problem.periods * lives
+def footprint(decoded: object, stored: bytes) -> int:
+    """Roughly what a decoded policy takes: its stored form, and the arrays that it holds, however deep."""
+    total, waiting, seen = 100_000 + len(stored), [decoded], set()
+    while waiting:
+        if id(each := waiting.pop()) in seen:
+            continue
+        seen.add(id(each))
+        if isinstance(each, np.ndarray):
+            total += each.nbytes
+        elif isinstance(each, tuple):
+            waiting += each
+        elif type(each).__module__.startswith("onwing."):
+            waiting += getattr(each, "__dict__", {}).values()
+    return total
 
 
 class SizedCache(Generic[Decoded]):

@@ -112,6 +112,6 @@ def _advisor(session: Session, found: _EngineNow, result_id: UUID) -> Advisor:
     def decode() -> tuple[Advisor, int]:
         policy = get_or_404(session, StoredResult, result_id, "plan").policy
         advisor = Advisor(found.terms, found.engine, policy)
-        return advisor, footprint(advisor.problem, policy)
+        return advisor, footprint(advisor, policy)
 
     return _advisors.get(result_id, decode)

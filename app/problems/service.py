@@ -71,7 +71,7 @@ def decide(session: Session, problem_id: UUID, state: VisitState) -> DecisionVie
     def decode() -> tuple[Policy, int]:
         data = stored.policy or b""
         policy = onwing.load_policy(data)
-        return policy, footprint(policy.problem, data)
+        return policy, footprint(policy, data)
 
     return DecisionView.model_validate(_policies.get(problem_id, decode).decide(**state.model_dump()))
 
