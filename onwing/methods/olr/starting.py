@@ -49,12 +49,18 @@ def warm_start(
 
 
 def _change_of_money(problem: Problem, earlier: Problem, offset: int) -> float:
-    """The factor that most costs changed by: a later start, another currency. One changed price is not it."""
+    """The factor that most costs changed by, over all parts and dates: a later start, another currency.
+    One part's new price is not it, and nor is one date's."""
     now, before = problem.arrays, earlier.arrays
-    costs_before = dict(zip(earlier.part_names, before.part_cost[:, offset], strict=True))
-    pairs = [(now.visit_cost[0], before.visit_cost[offset])]
+    shared = min(now.periods, before.periods - offset)
+    costs_before = dict(zip(earlier.part_names, before.part_cost, strict=True))
+    pairs = [(now.visit_cost, before.visit_cost)]
     pairs += [
-        (cost, costs_before.get(name, 0))
-        for name, cost in zip(problem.part_names, now.part_cost[:, 0], strict=True)
+        (cost, costs_before[name])
+        for name, cost in zip(problem.part_names, now.part_cost, strict=True)
+        if name in costs_before
     ]
-    return float(np.median([new / old for new, old in pairs if new > 0 and old > 0] or [1.0]))
+    new = np.concatenate([cost[:shared] for cost, _ in pairs])
+    old = np.concatenate([cost[offset : offset + shared] for _, cost in pairs])
+    is_priced = (new > 0) & (old > 0)
+    return float(np.median(new[is_priced] / old[is_priced])) if is_priced.any() else 1.0

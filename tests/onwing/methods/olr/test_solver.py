@@ -134,6 +134,16 @@ def test_a_warm_start_usually_needs_under_a_third_of_the_training(policies):
         assert np.median(shares) < 1 / 3
 
 
+def test_new_prices_on_one_date_do_not_spoil_a_warm_start(solution):
+    costs = ENGINE.arrays.part_cost.copy()
+    costs[:, 0] *= 50
+    parts = [
+        part.model_dump() | {"cost": cost} for part, cost in zip(ENGINE.parts, costs.tolist(), strict=True)
+    ]
+    problem = ENGINE.model_copy(update={"parts": parts})
+    assert training_rounds(problem, warm_start=solution.policy) < training_rounds(problem) / 3
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_a_warm_start_from_an_unrelated_problem_does_no_harm(seed):
     problem, earlier = random_problem(seed), solve(random_problem(seed + 50)).policy
