@@ -16,7 +16,7 @@ MAX_MEMORY_BYTES = 2 * 1024**3
 _SECONDS_PER_CELL = 1.5e-8
 _BYTES_PER_VALUE = 24
 _BYTES_PER_MULTIPLIER = 48
-_BYTES_AT_REST = 500 * 1024**2  # the process itself, and the search
+_BYTES_AT_REST = 700 * 1024**2  # the process itself, and the search
 
 _MOST_LAYERED_CELLS = 2_000_000_000
 _MOST_LAYERED_BYTES = 1024**3
