@@ -24,7 +24,7 @@ class ProblemArrays(NamedTuple):
     visit_cost: Floats  # [period]
     failure_cost: Floats  # [period]
     failure_rate: Floats  # [period]
-    failure_rate_by_run: Floats  # [run]; the last entry holds from there on
+    failure_rate_by_run: Floats  # [run]; longer runs use the final entry
     module_cost: Floats  # [module, period]
     part_cost: Floats  # [part, period]
     module: Ints  # [part]: a row of module_cost, or NO_MODULE

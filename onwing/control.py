@@ -22,7 +22,7 @@ class Progress:
     stage: str
     seconds: float
     cost: float | None = None
-    """The best policy so far, judged on tuning paths."""
+    """What the leading policy costs on the tuning paths."""
     lower_bound: float | None = None
 
 

@@ -66,7 +66,7 @@ class Policy(ABC):
         must_keep: Collection[str] = (),
         opened: Collection[str] = (),
     ) -> Decision:
-        """The workscope of a visit, planned or not, given each part's life left in the order of `parts`.
+        """The workscope of any visit, given each part's life left in the order of `parts`.
 
         `must_replace` and `must_keep` name parts whose fate is settled; `opened` names modules that are open
         anyway. Raises InfeasibleError if a part in `must_keep` may not leave the shop.

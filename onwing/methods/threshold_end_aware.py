@@ -1,4 +1,4 @@
-"""The threshold rule, sparing any part that will last out the contract."""
+"""The threshold rule, except that a part with life enough to reach the end stays in."""
 
 from onwing.methods.threshold import ThresholdPolicy
 

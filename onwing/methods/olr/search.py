@@ -1,4 +1,4 @@
-"""The search over whole states, which raises the tables' estimate where the parts agree only on average.
+"""The search over whole states, which raises the tables' estimate wherever the parts' own plans conflict.
 
 A state's bonus is what its cost is proven to exceed the estimate by. Each comes from a minimum over all
 decisions, so the start's value is a bound at any moment. Effort is counted in eighths of a bit of
